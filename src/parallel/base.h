@@ -1,0 +1,28 @@
+/* What every file includes: the public header, and the shims that let code written for the newest PETSc build with 3.18. */
+#pragma once
+
+#include <juice.h>
+
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS ((PetscErrorCode)0)
+#endif
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define PETSC_INT_MAX PETSC_MAX_INT
+#endif
+
+#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+  #error "juice needs a PETSc with real, double-precision scalars"
+#endif
+
+/* A check whose failure is the user's to mend, and the same on every rank of comm. */
+#define JuiceCheckInput(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+
+/* Compiles an inner loop for several instruction sets; the loader picks one. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(JUICE_NATIVE)
+  #define JUICE_KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+  #define JUICE_KERNEL
+#endif
+
+/* Row i of a row-major array, with the offset in 64 bits. */
+#define JuiceRow(array, i, width) ((array) + (size_t)(i) * (size_t)(width))

@@ -1,0 +1,56 @@
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+if(NOT CMOCKA_FOUND)
+  message(STATUS "cmocka was not found, so the tests are not built")
+  return()
+endif()
+
+# The first Python with the modules that the end-to-end tests import.
+function(juice_python_has_modules result candidate)
+  execute_process(COMMAND ${candidate} -c "import h5py, scipy, sklearn" RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+find_program(JUICE_PYTHON python3 VALIDATOR juice_python_has_modules)
+
+set(JUICE_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH "Real datasets and the NumPy oracle; tests that need them skip if it is absent")
+set(JUICE_TEST_ENVIRONMENT
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_odls_base_sigkill_timeout=0
+    OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1
+    PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support JUICE_BUILD=${PROJECT_BINARY_DIR} JUICE_SHARED=${JUICE_SHARED_DIR}
+    JUICE_MPIEXEC=${MPIEXEC_EXECUTABLE})
+
+add_library(juice-testing STATIC support/harness.c $<TARGET_OBJECTS:juice-objects>)
+target_include_directories(juice-testing PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(juice-testing PUBLIC ${JUICE_PUBLIC_LIBRARIES} ${JUICE_PRIVATE_LIBRARIES} PkgConfig::CMOCKA)
+
+# juice_c_test(NAME [RANKS ...] [SOURCES ...]) runs NAME.c on each number of ranks: 1, 2, 3 and 5 unless told.
+function(juice_c_test name)
+  cmake_parse_arguments(test "" "" "RANKS;SOURCES" ${ARGN})
+  if(NOT test_RANKS)
+    set(test_RANKS 1 2 3 5)
+  endif()
+  add_executable(test-${name} ${name}.c ${test_SOURCES})
+  target_link_libraries(test-${name} juice-testing)
+  foreach(ranks IN LISTS test_RANKS)
+    add_test(NAME ${name}-${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test-${name}>)
+    set_tests_properties(${name}-${ranks} PROPERTIES ENVIRONMENT "${JUICE_TEST_ENVIRONMENT}" TIMEOUT 600)
+  endforeach()
+endfunction()
+
+# juice_python_test(NAME) runs test_NAME.py, which exits with 77 to skip.
+function(juice_python_test name)
+  if(JUICE_PYTHON)
+    add_test(NAME ${name} COMMAND ${JUICE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
+  else()
+    add_test(NAME ${name} COMMAND sh -c "echo 'needs Python with h5py, SciPy and scikit-learn'; exit 77")
+  endif()
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${JUICE_TEST_ENVIRONMENT}" TIMEOUT 900 SKIP_RETURN_CODE 77)
+endfunction()
+
+file(GLOB areas CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(area IN LISTS areas)
+  cmake_path(GET area PARENT_PATH folder)
+  add_subdirectory(${folder})
+endforeach()

@@ -1,0 +1,37 @@
+/* cmocka under MPI. A test is a PETSc function that runs on every rank; it fails if it returns an error or leaks. */
+#pragma once
+
+#include "parallel/agree.h"
+
+typedef struct {
+  const char *name;
+  PetscErrorCode (*run)(void);
+} Test;
+
+#define TEST(function) \
+  { \
+    #function, function \
+  }
+#define TEST_MAIN(...) \
+  int main(int argc, char **argv) \
+  { \
+    Test tests[] = {__VA_ARGS__}; \
+    return RunTests(argc, argv, PETSC_STATIC_ARRAY_LENGTH(tests), tests); \
+  }
+
+#define Expect(condition) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected %s", #condition)
+#define ExpectClose(actual, expected, tolerance) \
+  PetscCheck(PetscAbsReal((actual) - (expected)) <= (tolerance), PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s is %.15g, not %.15g", #actual, \
+             (double)(actual), (double)(expected))
+
+/* `call` must fail on this rank with this code, and with these words in its message. */
+#define ExpectError(call, code, words) \
+  do { \
+    JuiceTrap expected_; \
+    PetscCall(JuiceTrapBegin(&expected_)); \
+    PetscCall(CheckError(&expected_, call, code, words)); \
+  } while (0)
+#define ExpectRefusal(call, words) ExpectError(call, PETSC_ERR_USER_INPUT, words)
+
+PetscErrorCode CheckError(const JuiceTrap *trap, PetscErrorCode error, PetscErrorCode code, const char words[]);
+int            RunTests(int argc, char **argv, size_t count, Test tests[]);
