@@ -1,0 +1,61 @@
+# shellcheck shell=bash
+# What the scripts share: installing Debian's packages, building, and starting ranks. Source it.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build_dir=${JUICE_BUILD_DIR:-$root/build}
+cores=$(nproc)
+export PYTHONDONTWRITEBYTECODE=1
+
+build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libpetsc-real-dev libslepc-real-dev libhdf5-openmpi-dev libopenblas-dev
+  libmatio-dev libcsv-dev libsvm-dev liblinear-dev zlib1g-dev)
+
+die() {
+  echo "$(basename "$0"): error: $*" >&2
+  exit 1
+}
+
+# install_packages NAME... installs those that are missing. Without apt, or with PETSC_DIR set, the libraries are the user's own affair.
+install_packages() {
+  local missing=() as_root=() package
+  if ! command -v apt-get >/dev/null || [[ -n ${PETSC_DIR:-} ]]; then return 0; fi
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null) =~ (^|$'\n')installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}"
+  if ((EUID != 0)); then as_root=(sudo); fi
+  "${as_root[@]}" apt-get update -qq || echo "warning: the package lists could not all be updated" >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# require_packages NAME... installs what the build needs and these, or stops.
+require_packages() {
+  install_packages "${build_packages[@]}" "$@" || die "as root, run: apt-get install ${build_packages[*]} $*"
+}
+
+# configure [CMAKE_OPTION...]
+configure() {
+  cmake -S "$root" -B "$build_dir" --log-level=WARNING "$@"
+}
+
+# build [TARGET...] builds these, or everything.
+build() {
+  cmake --build "$build_dir" --parallel "$cores" ${1:+--target} "$@"
+}
+
+# run_python ARGUMENT... uses the first Python that has h5py: Debian's packages serve only /usr/bin/python3.
+run_python() {
+  local python
+  for python in /usr/bin/python3 python3; do
+    if "$python" -c 'import h5py' 2>/dev/null; then
+      "$python" "$@"
+      return
+    fi
+  done
+  die "this needs Python 3 with NumPy and h5py"
+}
+
+# launch RANKS PROGRAM ARGUMENT... works as root too, and with more ranks than cores.
+launch() {
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 mpiexec -n "$@"
+}
