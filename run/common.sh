@@ -33,14 +33,10 @@ require_packages() {
   install_packages "${build_packages[@]}" "$@" || die "as root, run: apt-get install ${build_packages[*]} $*"
 }
 
-# configure [CMAKE_OPTION...]
-configure() {
-  cmake -S "$root" -B "$build_dir" --log-level=WARNING "$@"
-}
-
-# build [TARGET...] builds these, or everything.
+# build TARGET [CMAKE_OPTION...]
 build() {
-  cmake --build "$build_dir" --parallel "$cores" ${1:+--target} "$@"
+  cmake -S "$root" -B "$build_dir" --log-level=WARNING "${@:2}"
+  cmake --build "$build_dir" --parallel "$cores" --target "$1"
 }
 
 # run_python ARGUMENT... uses the first Python that has h5py: Debian's packages serve only /usr/bin/python3.
