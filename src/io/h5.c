@@ -56,7 +56,7 @@ PetscErrorCode JuiceH5Release(JuiceH5 *file, PetscInt mark)
 }
 
 /* One rank needs no MPI-IO. Neither way locks the file, which many network file systems cannot do. */
-static PetscErrorCode Connect(JuiceH5 *file, const char path[])
+static PetscErrorCode Connect(JuiceH5 *file, const char path[], unsigned mode)
 {
   PetscMPIInt size;
   hid_t       access;
@@ -74,7 +74,7 @@ static PetscErrorCode Connect(JuiceH5 *file, const char path[])
 #if H5_VERSION_GE(1, 10, 7) && (!H5_VERSION_GE(1, 12, 0) || H5_VERSION_GE(1, 12, 1))
   JuiceCallH5(file, H5Pset_file_locking(access, 0, 1));
 #endif
-  JuiceH5Take(file, file->id, file->writing ? H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access) : H5Fopen(path, H5F_ACC_RDONLY, access));
+  JuiceH5Take(file, file->id, mode == H5F_ACC_TRUNC ? H5Fcreate(path, mode, H5P_DEFAULT, access) : H5Fopen(path, mode, access));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,7 +82,7 @@ PetscErrorCode JuiceH5Open(MPI_Comm comm, const char path[], JuiceH5 *file)
 {
   PetscFunctionBegin;
   *file = (JuiceH5){.comm = comm, .path = path};
-  JuiceCallAgreed(comm, Connect(file, path));
+  JuiceCallAgreed(comm, Connect(file, path, H5F_ACC_RDONLY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,7 +90,15 @@ PetscErrorCode JuiceH5Create(MPI_Comm comm, const char path[], const char tempor
 {
   PetscFunctionBegin;
   *file = (JuiceH5){.comm = comm, .path = path, .writing = PETSC_TRUE};
-  JuiceCallAgreed(comm, Connect(file, temporary));
+  JuiceCallAgreed(comm, Connect(file, temporary, H5F_ACC_TRUNC));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceH5Update(MPI_Comm comm, const char path[], const char temporary[], JuiceH5 *file)
+{
+  PetscFunctionBegin;
+  *file = (JuiceH5){.comm = comm, .path = path, .writing = PETSC_TRUE};
+  JuiceCallAgreed(comm, Connect(file, temporary, H5F_ACC_RDWR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

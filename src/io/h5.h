@@ -26,9 +26,10 @@ typedef struct {
 } JuiceH5;
 
 /* Collective, and every rank gets the same error. Call JuiceH5Close() whether or not they succeed. JuiceH5Create() writes to
-   `temporary`, and its messages speak of `path`. */
+   `temporary`, JuiceH5Update() adds to it, and their messages speak of `path`. */
 PetscErrorCode JuiceH5Open(MPI_Comm comm, const char path[], JuiceH5 *file);
 PetscErrorCode JuiceH5Create(MPI_Comm comm, const char path[], const char temporary[], JuiceH5 *file);
+PetscErrorCode JuiceH5Update(MPI_Comm comm, const char path[], const char temporary[], JuiceH5 *file);
 PetscErrorCode JuiceH5Close(JuiceH5 *file);
 
 /* The rest is local, and so are its errors: PETSC_ERR_USER_INPUT in reading, and PETSC_ERR_FILE_WRITE in writing. */

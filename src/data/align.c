@@ -1,0 +1,124 @@
+#include "data/align.h"
+#include <petsc/private/hashmap.h>
+
+PETSC_HASH_MAP(HMapText, const char *, PetscInt, kh_str_hash_func, kh_str_hash_equal, -1)
+
+PetscErrorCode JuiceIndexAdd(JuiceIndex *index, const char key[], PetscInt *number)
+{
+  PetscHMapText table = index->table;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceIndexFind(index, key, number));
+  if (*number >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!table) PetscCall(PetscHMapTextCreate(&table));
+  index->table = table;
+  if (index->count == index->capacity) {
+    index->capacity = (PetscInt)PetscMin(2 * (PetscInt64)index->capacity + 64, PETSC_INT_MAX);
+    PetscCall(PetscRealloc((size_t)index->capacity * sizeof(*index->key), &index->key));
+  }
+  *number             = index->count++;
+  index->key[*number] = key;
+  PetscCall(PetscHMapTextSet(table, key, *number));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceIndexFind(const JuiceIndex *index, const char key[], PetscInt *number)
+{
+  PetscFunctionBegin;
+  *number = -1;
+  if (index->table) PetscCall(PetscHMapTextGet(index->table, key, number));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceIndexSort(JuiceIndex *index, int (*compare)(const void *, const void *))
+{
+  PetscFunctionBegin;
+  if (index->count) qsort(index->key, (size_t)index->count, sizeof(*index->key), compare);
+  for (PetscInt i = 0; i < index->count; i++) PetscCall(PetscHMapTextSet(index->table, index->key[i], i));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceIndexClear(JuiceIndex *index)
+{
+  PetscHMapText table = index->table;
+
+  PetscFunctionBegin;
+  PetscCall(PetscHMapTextDestroy(&table));
+  PetscCall(PetscFree(index->key));
+  *index = (JuiceIndex){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int JuiceCompareNaturally(const void *one, const void *other)
+{
+  return strverscmp(*(const char *const *)one, *(const char *const *)other);
+}
+
+PetscErrorCode JuiceCheckIds(const JuiceStrings *ids, const char place[])
+{
+  JuiceIndex   seen     = {0};
+  char        *first[4] = {NULL};
+  JuiceStrings repeated = {.item = first};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < ids->count; i++)
+    JuiceCheckInput(ids->item[i][0], PETSC_COMM_SELF, "%s: ID %" PetscInt_FMT " of %" PetscInt_FMT " is empty: give every instance an ID",
+                    place, i + 1, ids->count);
+  for (PetscInt i = 0, number; i < ids->count && repeated.count < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(first); i++) {
+    PetscCall(JuiceIndexAdd(&seen, ids->item[i], &number));
+    if (seen.key[number] != ids->item[i]) first[repeated.count++] = ids->item[i];
+  }
+  PetscCall(JuiceIndexClear(&seen));
+  JuiceCheckInput(!repeated.count, PETSC_COMM_SELF, "%s has duplicate IDs (%s): give each instance an ID of its own", place,
+                  JuiceExamples(&repeated, 3).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceCountSharedIds(PetscInt lists, const JuiceStrings *const ids[], PetscInt shared[])
+{
+  JuiceIndex index = {0};
+  PetscInt  *first, *last; /* the lists that hold each ID */
+  size_t     total = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < lists; v++) total += (size_t)ids[v]->count;
+  PetscCall(PetscMalloc2(total, &first, total, &last));
+  for (PetscInt v = 0; v < lists; v++) shared[v] = 0;
+  for (PetscInt v = 0; v < lists; v++)
+    for (PetscInt i = 0, id; i < ids[v]->count; i++) {
+      const PetscInt known = index.count;
+
+      PetscCall(JuiceIndexAdd(&index, ids[v]->item[i], &id));
+      if (id == known) first[id] = last[id] = v;
+      if (last[id] == v) continue;
+      shared[first[id]] += first[id] == last[id];
+      shared[v]++;
+      last[id] = v;
+    }
+  PetscCall(PetscFree2(first, last));
+  PetscCall(JuiceIndexClear(&index));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A message is one line, whatever the file held. */
+JuicePhrase JuicePhrasePrintf(const char format[], ...)
+{
+  JuicePhrase phrase;
+  va_list     arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(phrase.text, sizeof(phrase.text), format, arguments);
+  va_end(arguments);
+  for (char *c = phrase.text; *c; c++)
+    if ((unsigned char)*c < ' ') *c = ' ';
+  return phrase;
+}
+
+JuicePhrase JuiceExamples(const JuiceStrings *list, PetscInt most)
+{
+  JuicePhrase phrase = {"none"};
+
+  for (PetscInt i = 0; i < PetscMin(list->count, most); i++)
+    phrase = JuicePhrasePrintf("%s%s\"%.60s\"", i ? phrase.text : "", i ? ", " : "", list->item[i]);
+  return JuicePhrasePrintf("%s%s", phrase.text, list->count > most ? ", ..." : "");
+}

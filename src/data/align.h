@@ -1,0 +1,34 @@
+/* Matches lists of IDs. All local. */
+#pragma once
+
+#include "data/strings.h"
+
+/* Numbers distinct strings in the order of their arrival. It borrows them. All zero is the empty index. */
+typedef struct {
+  PetscInt     count, capacity;
+  const char **key;
+  void        *table;
+} JuiceIndex;
+
+PetscErrorCode JuiceIndexAdd(JuiceIndex *index, const char key[], PetscInt *number);
+PetscErrorCode JuiceIndexFind(const JuiceIndex *index, const char key[], PetscInt *number); /* -1 if absent */
+/* Numbers the strings anew, in the order that `compare` gives to pointers to them. */
+PetscErrorCode JuiceIndexSort(JuiceIndex *index, int (*compare)(const void *, const void *));
+PetscErrorCode JuiceIndexClear(JuiceIndex *index);
+
+/* For pointers to strings: "s9" before "s10". */
+int JuiceCompareNaturally(const void *one, const void *other);
+
+/* Refuses a list with an ID that is empty or repeated. `place` says where the list is from. */
+PetscErrorCode JuiceCheckIds(const JuiceStrings *ids, const char place[]);
+/* For each list, how many of its distinct IDs are in another list too. */
+PetscErrorCode JuiceCountSharedIds(PetscInt lists, const JuiceStrings *const ids[], PetscInt shared[]);
+
+/* A part of a message, returned by value. */
+typedef struct {
+  char text[1024];
+} JuicePhrase;
+
+JuicePhrase JuicePhrasePrintf(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+/* The first `most` strings, quoted and cut short. */
+JuicePhrase JuiceExamples(const JuiceStrings *list, PetscInt most);

@@ -1,0 +1,42 @@
+/* The JuiceDataset object. io/read fills it. */
+#pragma once
+
+#include "data/strings.h"
+
+typedef enum {
+  JUICE_AXIS_UNKNOWN = -1,
+  JUICE_AXIS_ROWS,
+  JUICE_AXIS_COLUMNS
+} JuiceAxis;
+extern const char *const JuiceAxes[];
+
+/* What the user says about the files. NULL, an empty list and PETSC_DECIDE leave it to the readers. */
+typedef struct {
+  JuiceStrings   views;
+  char          *labels, *label_column, *encoding;
+  PetscInt       axis, header, id_column, decimal_comma;
+  PetscLogDouble memory_limit;
+} JuiceReadOptions;
+
+typedef struct {
+  Mat          values;
+  IS           instances;     /* NULL: row i is instance i */
+  JuiceStrings feature_names; /* on rank 0 */
+} JuiceDatasetPart;
+
+struct _n_JuiceDataset {
+  MPI_Comm         comm;
+  JuiceReadOptions options;
+  JuiceStrings     files; /* the first `inputs` were given, and the others found */
+  PetscInt         inputs;
+
+  PetscBool         loaded;
+  PetscInt          instances, views, classes;
+  JuiceDatasetPart *part;
+  PetscInt         *labels;
+  JuiceStrings      names, warnings;
+  JuiceStrings      ids, class_names, account; /* on rank 0; the account is what JuiceDatasetView() prints */
+};
+
+/* Collective. Discards what was loaded. */
+PetscErrorCode JuiceDatasetReset(JuiceDataset dataset);

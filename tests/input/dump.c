@@ -1,0 +1,171 @@
+/*
+  Loads datasets and writes what they hold as JSON, for the Python tests to compare with what they wrote. One start of MPI serves
+  many cases: each line of the first file holds the options of one, separated by tabs, and gives one line of the second.
+*/
+#include "data/matrows.h"
+#include "parallel/agree.h"
+
+static void PrintText(FILE *out, const char text[])
+{
+  fputc('"', out);
+  for (const unsigned char *c = (const unsigned char *)text; *c; c++)
+    fprintf(out, *c < ' ' || *c == '"' || *c == '\\' ? "\\u%04x" : "%c", *c);
+  fputc('"', out);
+}
+
+static void PrintList(FILE *out, const char key[], PetscInt count, const char *const texts[])
+{
+  fprintf(out, "\"%s\":[", key);
+  for (PetscInt i = 0; texts && i < count; i++) {
+    if (i) fputc(',', out);
+    PrintText(out, texts[i]);
+  }
+  fputs("],", out);
+}
+
+/* On rank 0, the view with a row for each of the n instances. */
+static PetscErrorCode Gather(Mat matrix, IS map, PetscInt n, PetscInt d, PetscScalar all[], PetscInt owners[])
+{
+  const PetscInt *instance = NULL;
+  PetscInt        start, end;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(matrix, &start, &end));
+  if (map) PetscCall(ISGetIndices(map, &instance));
+  for (PetscInt i = 0; i < end - start; i++) {
+    const PetscInt at = map ? instance[i] : start + i;
+
+    PetscCheck(at >= 0 && at < n, PETSC_COMM_SELF, PETSC_ERR_PLIB, "No such instance");
+    PetscCall(JuiceMatReadRows(matrix, i, 1, JuiceRow(all, at, d)));
+    owners[at]++;
+  }
+  if (map) PetscCall(ISRestoreIndices(map, &instance));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, all, (PetscMPIInt)(n * d), MPIU_SCALAR, MPI_SUM, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, owners, (PetscMPIInt)n, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  for (PetscInt i = 0; i < n; i++) PetscCheck(owners[i] <= 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "An instance has two rows");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintView(FILE *out, JuiceDataset dataset, PetscInt view, PetscInt n)
+{
+  const char *const *features;
+  const char        *name;
+  Mat                matrix;
+  IS                 map;
+  PetscInt           d, *owners;
+  PetscScalar       *all;
+  PetscBool          sparse;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceDatasetGetView(dataset, view, &name, &matrix, &map));
+  PetscCall(JuiceDatasetGetFeatureNames(dataset, view, &features));
+  PetscCall(MatGetSize(matrix, NULL, &d));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)matrix, &sparse, MATSEQAIJ, MATMPIAIJ, ""));
+  PetscCall(PetscCalloc2(n * d, &all, n, &owners));
+  PetscCall(Gather(matrix, map, n, d, all, owners));
+  fprintf(out, "%s{\"sparse\":%d,\"name\":", view ? "," : "", (int)sparse);
+  PrintText(out, name);
+  fputc(',', out);
+  PrintList(out, "features", d, features);
+  fputs("\"values\":[", out);
+  for (PetscInt e = 0; e < n * d; e++) {
+    if (e) fputc(',', out);
+    if (!owners[e / d] || isnan(all[e])) fputs("NaN", out);
+    else if (isinf(all[e])) fputs(all[e] > 0 ? "Infinity" : "-Infinity", out);
+    else fprintf(out, "%.17g", all[e]);
+  }
+  fputs("]}", out);
+  PetscCall(PetscFree2(all, owners));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintDataset(FILE *out, JuiceDataset dataset)
+{
+  const char *const *texts;
+  const PetscInt    *labels;
+  PetscInt           n, views, count;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceDatasetGetSizes(dataset, &n, &views));
+  fprintf(out, "{\"n\":%" PetscInt_FMT ",", n);
+  PetscCall(JuiceDatasetGetInstanceIds(dataset, &texts));
+  PrintList(out, "ids", n, texts);
+  PetscCall(JuiceDatasetGetWarnings(dataset, &count, &texts));
+  PrintList(out, "warnings", count, texts);
+  PetscCall(JuiceDatasetGetFiles(dataset, &count, &texts));
+  PrintList(out, "files", count, texts);
+  PetscCall(JuiceDatasetGetLabels(dataset, &count, &labels, &texts));
+  PrintList(out, "classes", count, texts);
+  fputs("\"labels\":[", out);
+  for (PetscInt i = 0; count && i < n; i++) fprintf(out, "%s%" PetscInt_FMT, i ? "," : "", labels[i]);
+  fputs("],\"views\":[", out);
+  for (PetscInt v = 0; v < views; v++) PetscCall(PrintView(out, dataset, v, n));
+  fputs("]}\n", out);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Load(JuiceDataset dataset)
+{
+  PetscReal limit = 0x1p31;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceOptionsGetReal(NULL, "-limit", "Bytes", &limit, NULL));
+  PetscCall(JuiceDatasetSetMemoryLimit(dataset, limit));
+  PetscCall(JuiceDatasetSetFromOptions(dataset));
+  PetscCall(JuiceDatasetLoad(dataset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank must end a case alike, and a failure must be the input's. */
+static PetscErrorCode RunCase(FILE *out, char line[])
+{
+  JuiceDataset   dataset;
+  JuiceTrap      trap;
+  PetscErrorCode error;
+  int            range[2];
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsClear(NULL));
+  for (const char *name = strtok(line, "\t\n"); name; name = strtok(NULL, "\t\n"))
+    PetscCall(PetscOptionsSetValue(NULL, name, strtok(NULL, "\t\n")));
+  PetscCall(JuiceDatasetCreate(PETSC_COMM_WORLD, &dataset));
+  PetscCall(JuiceTrapBegin(&trap));
+  error = Load(dataset);
+  PetscCall(PetscPopErrorHandler());
+  range[0] = (int)error;
+  range[1] = -(int)error;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPI_INT, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCheck(range[0] == -range[1] && (!error || error == PETSC_ERR_USER_INPUT), PETSC_COMM_SELF, PETSC_ERR_PLIB, "Error %d: %s",
+             (int)error, trap.message);
+  if (error) {
+    fputs("{\"error\":", out);
+    PrintText(out, trap.message);
+    fputs("}\n", out);
+  } else PetscCall(PrintDataset(out, dataset));
+  fflush(out);
+  PetscCall(JuiceDatasetDestroy(&dataset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  FILE          *cases, *out;
+  char           line[8192];
+  PetscMPIInt    rank;
+  PetscLogDouble leaked;
+
+  if (argc != 3) return 1;
+  PetscCall(PetscMallocSetDebug(PETSC_FALSE, PETSC_TRUE)); /* counts, without a walk of the heap at each call */
+  PetscCall(PetscInitializeNoArguments());
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  cases = fopen(argv[1], "r");
+  out   = fopen(rank ? "/dev/null" : argv[2], "w");
+  PetscCheck(cases && out, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "Cannot open the files");
+  while (fgets(line, sizeof(line), cases)) PetscCall(RunCase(out, line));
+  fclose(cases);
+  fclose(out);
+  PetscCall(PetscFinalize());
+  PetscCall(PetscMallocGetCurrentUsage(&leaked));
+  if (leaked) PetscCall(PetscMallocDump(stderr));
+  return leaked != 0;
+}
