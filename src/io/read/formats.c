@@ -5,7 +5,8 @@
 #include <zlib.h>
 
 /* The first that recognises a file reads it. */
-static const JuiceFormat *const formats[] = {&JuiceFormatMuData, &JuiceFormatAnnData, &JuiceFormatNative, &JuiceFormatHdf5};
+static const JuiceFormat *const formats[] = {&JuiceFormatMatlab, &JuiceFormatMuData, &JuiceFormatAnnData, &JuiceFormatNative,
+                                             &JuiceFormatHdf5,   &JuiceFormatMarket, &JuiceFormatTable};
 
 static PetscErrorCode ReadHead(const char path[], JuiceProbe *probe)
 {
@@ -75,9 +76,9 @@ static PetscErrorCode Recognise(JuiceFile *file)
     PetscCall(JuiceH5Open(PETSC_COMM_SELF, file->path, &file->h5));
     probe.h5 = &file->h5;
   } else PetscCall(RefuseForeign(file->path, &probe));
-  JuiceCheckFile(probe.h5, "%s is not an HDF5 file", file->path);
+
   for (size_t i = 0; !file->format; i++) /* the last takes anything */
-    if ((probe.h5 || !formats[i]->parallel) && formats[i]->recognise(&probe)) file->format = formats[i];
+    if ((probe.h5 || !formats[i]->parallel) && (!formats[i]->recognise || formats[i]->recognise(&probe))) file->format = formats[i];
   if (!file->format->parallel) PetscCall(JuiceH5Close(&file->h5));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -123,6 +124,7 @@ PetscErrorCode JuiceSurveyFiles(JuiceReader *reader)
 
   PetscFunctionBegin;
   JuiceCheckFile(apart || !options->labels || !options->label_column, "Cannot read the labels: there is no file %s", options->labels);
+  reader->label_name = apart ? NULL : name;
   PetscCall(DealNames(reader));
   for (JuiceFile *file = reader->file; file < reader->file + reader->dataset->inputs; file++) {
     PetscCall(Recognise(file));

@@ -174,10 +174,5 @@ static PetscBool IsNative(const JuiceProbe *probe)
   return (PetscBool)(JuiceH5Kind(probe->h5, "/views") == H5I_GROUP);
 }
 
-static PetscBool IsAny(PETSC_UNUSED const JuiceProbe *probe)
-{
-  return PETSC_TRUE;
-}
-
 const JuiceFormat JuiceFormatNative = {"native HDF5", PETSC_TRUE, IsNative, SurveyNative, ReadLabels, JuiceH5ReadMatrix, NULL};
-const JuiceFormat JuiceFormatHdf5   = {"HDF5", PETSC_TRUE, IsAny, SurveyAny, ReadLabels, JuiceH5ReadMatrix, NULL};
+const JuiceFormat JuiceFormatHdf5   = {"HDF5", PETSC_TRUE, NULL, SurveyAny, ReadLabels, JuiceH5ReadMatrix, NULL};

@@ -155,6 +155,11 @@ PetscErrorCode JuiceReaderClear(JuiceReader *reader)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+const char *JuiceGivenName(const JuiceReader *reader, const JuiceFile *file)
+{
+  return reader->options->views.count == reader->dataset->inputs ? file->want[0] : NULL;
+}
+
 JuicePhrase JuicePlace(const JuiceFile *file, const char location[])
 {
   return JuicePhrasePrintf("%s%s%s", location, location[0] ? " in " : "", file->path);

@@ -54,8 +54,8 @@ typedef struct {
 
 typedef struct {
   const char *name;
-  PetscBool   parallel; /* HDF5, of which every rank reads its share */
-  PetscBool (*recognise)(const JuiceProbe *probe);
+  PetscBool   parallel;                            /* HDF5, of which every rank reads its share */
+  PetscBool (*recognise)(const JuiceProbe *probe); /* NULL takes any file, or if parallel any HDF5 file */
   /* On rank 0: add the file's views; add the labels called `name`, or those under a usual name for NULL, if the file has them. */
   PetscErrorCode (*survey)(JuiceReader *reader, JuiceFile *file);
   PetscErrorCode (*labels)(JuiceReader *reader, JuiceFile *file, const char name[]);
@@ -88,7 +88,8 @@ struct JuiceReader {
   JuiceSource            *source;
   JuiceLabelSet          *label_set;
   JuiceIndex              instances, classes;
-  PetscBool               ordered; /* whether the files agree on one order of the instances */
+  PetscBool               ordered;    /* whether the files agree on one order of the instances */
+  const char             *label_name; /* to look for in the inputs, if the user gave one */
   PetscBool               labels_disagree;
   JuicePhrase             label_account;
   PetscLogDouble          reserved;
@@ -114,8 +115,10 @@ PetscErrorCode JuiceReaderAddSource(JuiceReader *reader, const JuiceFile *file, 
                                     JuiceSource **source);
 PetscErrorCode JuiceReaderAddLabels(JuiceReader *reader, JuiceLabelSet labels);
 PetscErrorCode JuiceReaderClear(JuiceReader *reader);
-JuicePhrase    JuicePlace(const JuiceFile *file, const char location[]);
-JuicePhrase    JuiceSourcePlace(const JuiceReader *reader, const JuiceSource *source);
+/* For a file of one nameless matrix: the name that -juice_views gives to it alone, or NULL. */
+const char *JuiceGivenName(const JuiceReader *reader, const JuiceFile *file);
+JuicePhrase JuicePlace(const JuiceFile *file, const char location[]);
+JuicePhrase JuiceSourcePlace(const JuiceReader *reader, const JuiceSource *source);
 /* A number as an ID or a label; NaN gives the empty string. */
 PetscErrorCode JuiceAppendNumber(JuiceStrings *list, double number);
 /* The position of `word`, in any letter case, in a list that ends in NULL; or -1. */
