@@ -1,5 +1,8 @@
 add_executable(input-dump dump.c)
 target_link_libraries(input-dump juice-testing)
+foreach(name binary text fuzz)
+  juice_python_test(input_${name})
+endforeach()
 
 if(CMAKE_C_FLAGS MATCHES "fuzzer-no-link")
   add_executable(input-fuzz fuzz.c)

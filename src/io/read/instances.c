@@ -6,6 +6,12 @@ static const JuiceStrings *IdsOf(const JuiceSource *source)
   return source->names[source->axis];
 }
 
+/* Whether one file holds all views, and lists their instances. */
+static PetscBool ListsAll(const JuiceReader *reader)
+{
+  return (PetscBool)(reader->dataset->inputs == 1 && reader->file[0].roster);
+}
+
 static PetscErrorCode AddIds(JuiceReader *reader, const JuiceStrings *ids, const char place[])
 {
   PetscFunctionBegin;
@@ -21,7 +27,7 @@ static PetscBool Ascends(const JuiceStrings *ids)
   return PETSC_TRUE;
 }
 
-/* Instances are in the order of a file's own list; else in ascending order if every view is; else in the order of appearance. */
+/* Instances are in the order of a lone file's own list; else in ascending order if every view is; else in the order of appearance. */
 static PetscErrorCode CollectIds(JuiceReader *reader)
 {
   PetscBool ascending = PETSC_TRUE;
@@ -30,7 +36,7 @@ static PetscErrorCode CollectIds(JuiceReader *reader)
   for (const JuiceFile *file = reader->file; file < reader->file + reader->dataset->inputs; file++) {
     if (!file->roster) continue;
     PetscCall(AddIds(reader, file->roster, file->path));
-    ascending = PETSC_FALSE;
+    ascending = (PetscBool)(ascending && !ListsAll(reader) && Ascends(file->roster));
   }
   for (const JuiceSource *source = reader->source; source < reader->source + reader->sources; source++) {
     const JuiceStrings *ids = IdsOf(source), *roster = reader->file[source->file].roster;
@@ -54,7 +60,7 @@ static PetscErrorCode CheckOverlap(JuiceReader *reader)
   PetscInt            *shared, *view, lists = 0;
 
   PetscFunctionBegin;
-  if (reader->dataset->inputs == 1 && reader->file[0].roster) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ListsAll(reader)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(JuiceReaderAllocate(reader, (size_t)reader->sources * sizeof(*ids), &ids));
   PetscCall(JuiceReaderAllocate(reader, (size_t)reader->sources * 2 * sizeof(*shared), &shared));
   view = shared + reader->sources;
@@ -107,10 +113,9 @@ static PetscErrorCode CheckPositions(JuiceReader *reader, const JuiceSource *sou
 /* The flags go by instance if the file lists its instances and there is one for each, and else by row. */
 static PetscErrorCode Mask(JuiceReader *reader, JuiceSource *source)
 {
-  const PetscInt  rows = (PetscInt)source->size[source->axis];
-  const PetscBool by_instance =
-      (PetscBool)(source->flags == reader->dataset->instances && reader->dataset->inputs == 1 && reader->file[0].roster);
-  const PetscBool mapped = (PetscBool)(source->instance != NULL);
+  const PetscInt  rows        = (PetscInt)source->size[source->axis];
+  const PetscBool by_instance = (PetscBool)(source->flags == reader->dataset->instances && ListsAll(reader));
+  const PetscBool mapped      = (PetscBool)(source->instance != NULL);
 
   PetscFunctionBegin;
   JuiceCheckFile(by_instance || source->flags == rows,
@@ -138,7 +143,7 @@ PetscErrorCode JuiceAlignSources(JuiceReader *reader)
   reader->ordered = PETSC_TRUE;
   for (JuiceSource *source = reader->source; source < end; source++)
     if (IdsOf(source)) PetscCall(MapIds(reader, source));
-  if (dataset->inputs == 1 && reader->file[0].roster) reader->ordered = PETSC_TRUE;
+  if (ListsAll(reader)) reader->ordered = PETSC_TRUE;
   for (JuiceSource *source = reader->source; source < end; source++) {
     if (!IdsOf(source)) PetscCall(CheckPositions(reader, source));
     if (source->observed) PetscCall(Mask(reader, source));

@@ -1,6 +1,7 @@
 #include "io/read/matfile.h"
 #include <iconv.h>
 #include <sys/stat.h>
+#include <zlib.h>
 
 /* libmatio tells of damage only through its log, and often carries on. The log takes no context. */
 static PetscBool damaged;
@@ -17,7 +18,27 @@ static PetscErrorCode CheckSound(const JuiceMatFile *file, PetscBool sound)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* libmatio reads zeros past the end of a version 5 file. Each variable there starts with its type and its length. */
+static PetscBool Inflates(FILE *stream, off_t length)
+{
+  unsigned char packed[1 << 14], plain[1 << 16];
+  z_stream      state  = {0};
+  int           status = inflateInit(&state);
+
+  while (status == Z_OK) {
+    if (!state.avail_in) {
+      state.next_in  = packed;
+      state.avail_in = (uInt)fread(packed, 1, (size_t)PetscMin(length, (off_t)sizeof(packed)), stream);
+      length -= state.avail_in;
+    }
+    state.next_out  = plain;
+    state.avail_out = sizeof(plain);
+    status          = inflate(&state, Z_NO_FLUSH);
+  }
+  (void)inflateEnd(&state);
+  return (PetscBool)(status == Z_STREAM_END);
+}
+
+/* In a version 5 file libmatio reads zeros past the end, and skips the checksums. Each variable starts with its type and length. */
 static PetscBool IsWhole(const char path[])
 {
   FILE         *stream = fopen(path, "rb");
@@ -28,10 +49,12 @@ static PetscBool IsWhole(const char path[])
   const int swap  = whole && tag[6] == 'M' ? 3 : 0;
 
   while (whole && at < status.st_size) {
+    off_t length = 0;
+
     whole = (PetscBool)(!fseeko(stream, at, SEEK_SET) && fread(tag, 8, 1, stream));
-    at += 8;
-    for (int k = 0; k < 4; k++) at += (off_t)tag[4 + (k ^ swap)] << 8 * k;
-    if (at > status.st_size) whole = PETSC_FALSE;
+    for (int k = 0; k < 4; k++) length += (off_t)tag[4 + (k ^ swap)] << 8 * k;
+    at += 8 + length;
+    if (at > status.st_size || (tag[swap] == MAT_T_COMPRESSED && !Inflates(stream, length))) whole = PETSC_FALSE;
   }
   if (stream) (void)fclose(stream);
   return whole;
@@ -92,6 +115,7 @@ static PetscErrorCode AddFields(JuiceMatFile *file, matvar_t *info)
 PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile *file)
 {
   matvar_t *info;
+  PetscInt  classless = 0;
 
   PetscFunctionBegin;
   *file   = (JuiceMatFile){.reader = reader, .path = path};
@@ -106,6 +130,11 @@ PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile
     if (name[0] && info->class_type == MAT_C_STRUCT && JuiceMatLength(info) == 1) PetscCall(AddFields(file, info));
   }
   PetscCall(CheckSound(file, PETSC_TRUE));
+  for (PetscInt k = 0; k < file->items; k++) classless += file->item[k].info->class_type == MAT_C_EMPTY;
+  JuiceCheckFile(!classless || classless < file->items,
+                 "libmatio knows the class of no variable in %s, as with tables, objects and files from hdf5storage: "
+                 "save plain matrices, from Python with scipy.io.savemat",
+                 path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -129,10 +129,14 @@ static PetscErrorCode DoubtColumns(JuiceReader *reader, JuiceCustom custom, cons
 {
   const PetscBool nameless = (PetscBool)(columns->most <= NAMES_PLACEHOLDER);
   PetscBool       tall     = PETSC_TRUE;
+  PetscLogDouble  excess   = 0; /* of rows over columns */
 
   PetscFunctionBegin;
-  for (PetscInt v = 0; v < reader->sources; v++)
-    if (reader->source[v].size[0] <= reader->source[v].size[1] || reader->source[v].axis != JUICE_AXIS_UNKNOWN) tall = PETSC_FALSE;
+  for (const JuiceSource *source = reader->source; source < reader->source + reader->sources; source++) {
+    if (source->size[0] <= source->size[1] || source->axis != JUICE_AXIS_UNKNOWN) tall = PETSC_FALSE;
+    excess += (PetscLogDouble)(source->size[0] - source->size[1]);
+  }
+  if (nameless && excess > 0 && rows->fit == FIT_WEAK) columns->fit = FIT_NONE;
   if (columns->fit == FIT_WEAK && (tall || nameless)) columns->fit = FIT_NONE;
   if (tall && rows->least != NAMES_NONE && (nameless || custom == JUICE_CUSTOM_ID_COLUMN)) columns->fit = FIT_NONE;
   if (tall && columns->fit > rows->fit)
