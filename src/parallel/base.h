@@ -14,6 +14,13 @@
   #error "juice needs a PETSc with real, double-precision scalars"
 #endif
 
+/* An error is never 0. Saying so tells compilers and analysers that a function which succeeds has set its outputs. */
+static inline PetscErrorCode JuiceFailure(PetscErrorCode error)
+{
+  return error ? error : PETSC_ERR_PLIB;
+}
+#define PetscError(...) JuiceFailure(PetscError(__VA_ARGS__))
+
 /* A check whose failure is the user's to mend, and the same on every rank of comm. */
 #define JuiceCheckInput(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
 

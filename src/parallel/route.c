@@ -24,6 +24,26 @@ static PetscErrorCode Accumulate(PetscMPIInt size, const PetscMPIInt count[], Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ExchangeCounts(JuiceRoute *route, PetscMPIInt size)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Alltoall(route->send_count, 1, MPI_INT, route->receive_count, 1, MPI_INT, route->comm));
+  PetscCall(Accumulate(size, route->send_count, route->send_start, &route->sent));
+  PetscCall(Accumulate(size, route->receive_count, route->receive_start, &route->received));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceRouteCreateFromCounts(MPI_Comm comm, const PetscMPIInt count[], JuiceRoute *route)
+{
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCall(AllocateCounts(comm, route, &size));
+  PetscCall(PetscArraycpy(route->send_count, count, size));
+  PetscCall(ExchangeCounts(route, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode JuiceRouteCreate(MPI_Comm comm, PetscInt items, const PetscMPIInt destination[], JuiceRoute *route)
 {
   PetscMPIInt size;
@@ -35,9 +55,7 @@ PetscErrorCode JuiceRouteCreate(MPI_Comm comm, PetscInt items, const PetscMPIInt
     route->send_count[destination[i]]++;
     if (i && destination[i] < destination[i - 1]) ordered = PETSC_FALSE;
   }
-  PetscCallMPI(MPI_Alltoall(route->send_count, 1, MPI_INT, route->receive_count, 1, MPI_INT, comm));
-  PetscCall(Accumulate(size, route->send_count, route->send_start, &route->sent));
-  PetscCall(Accumulate(size, route->receive_count, route->receive_start, &route->received));
+  PetscCall(ExchangeCounts(route, size));
   if (ordered) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(items, &route->slot));
   for (PetscInt i = 0; i < items; i++) route->slot[i] = route->send_start[destination[i]]++;
@@ -45,16 +63,23 @@ PetscErrorCode JuiceRouteCreate(MPI_Comm comm, PetscInt items, const PetscMPIInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PetscLayoutFindOwner() without its branches, which scattered indices mispredict. */
+static inline PetscMPIInt FindOwner(const PetscInt range[], PetscMPIInt size, PetscInt index)
+{
+  PetscMPIInt first = 0;
+
+  for (; size > 1; size -= size / 2) first += index >= range[first + size / 2] ? size / 2 : 0;
+  return first;
+}
+
 PetscErrorCode JuiceRouteCreateToOwners(PetscLayout layout, PetscInt items, const PetscInt index[], JuiceRoute *route)
 {
-  PetscMPIInt *owner;
+  PetscMPIInt *owner, size;
 
   PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(layout->comm, &size));
   PetscCall(PetscMalloc1(items, &owner));
-  for (PetscInt i = 0; i < items; i++) {
-    if (i && index[i] >= layout->range[owner[i - 1]] && index[i] < layout->range[owner[i - 1] + 1]) owner[i] = owner[i - 1];
-    else PetscCall(PetscLayoutFindOwner(layout, index[i], &owner[i]));
-  }
+  for (PetscInt i = 0; i < items; i++) owner[i] = FindOwner(layout->range, size, index[i]);
   PetscCall(JuiceRouteCreate(layout->comm, items, owner, route));
   PetscCall(PetscFree(owner));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -126,7 +151,7 @@ PetscErrorCode JuiceLayoutCreate(MPI_Comm comm, PetscInt size, PetscMPIInt first
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscMPIInt Overlap(PetscLayout mine, PetscLayout theirs, PetscMPIInt rank)
+PetscMPIInt JuiceLayoutOverlap(PetscLayout mine, PetscLayout theirs, PetscMPIInt rank)
 {
   return (PetscMPIInt)PetscMax(0, PetscMin(mine->rend, theirs->range[rank + 1]) - PetscMax(mine->rstart, theirs->range[rank]));
 }
@@ -138,12 +163,8 @@ PetscErrorCode JuiceRowsMove(PetscLayout from, PetscLayout to, size_t bytes, con
 
   PetscFunctionBegin;
   PetscCall(AllocateCounts(from->comm, &route, &size));
-  for (PetscMPIInt r = 0; r < size; r++) {
-    route.send_count[r]    = Overlap(from, to, r);
-    route.receive_count[r] = Overlap(to, from, r);
-  }
-  PetscCall(Accumulate(size, route.send_count, route.send_start, &route.sent));
-  PetscCall(Accumulate(size, route.receive_count, route.receive_start, &route.received));
+  for (PetscMPIInt r = 0; r < size; r++) route.send_count[r] = JuiceLayoutOverlap(from, to, r);
+  PetscCall(ExchangeCounts(&route, size));
   PetscCall(JuiceRouteForward(&route, bytes, rows, moved));
   PetscCall(JuiceRouteDestroy(&route));
   PetscFunctionReturn(PETSC_SUCCESS);

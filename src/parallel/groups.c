@@ -1,0 +1,59 @@
+#include "parallel/groups.h"
+
+typedef struct {
+  PetscReal  cost;
+  JuicePlace place;
+} Group;
+
+/* Each doubling of a group loses about a tenth to its exchanges. */
+static PetscReal Duration(const Group *group)
+{
+  return group->cost / group->place.ranks * (1 + 0.1 * log2(group->place.ranks));
+}
+
+static PetscInt Extreme(PetscInt groups, const Group group[], PetscReal sign)
+{
+  PetscInt best = 0;
+
+  for (PetscInt g = 1; g < groups; g++)
+    if (sign * Duration(&group[g]) > sign * Duration(&group[best])) best = g;
+  return best;
+}
+
+/* The dearest view goes to the lightest group, and then each spare rank to the slowest. Returns the slowest group's time. */
+static PetscReal Arrange(PetscInt views, const PetscReal cost[], const PetscInt rising[], PetscMPIInt ranks, PetscInt groups, Group group[],
+                         PetscInt group_of[])
+{
+  for (PetscInt g = 0; g < groups; g++) group[g] = (Group){.place.ranks = 1};
+  for (PetscInt i = views - 1; i >= 0; i--) {
+    group_of[rising[i]] = Extreme(groups, group, -1);
+    group[group_of[rising[i]]].cost += cost[rising[i]];
+  }
+  for (PetscInt r = groups; r < ranks; r++) group[Extreme(groups, group, 1)].place.ranks++;
+  for (PetscInt g = 1; g < groups; g++) group[g].place.first_rank = group[g - 1].place.first_rank + group[g - 1].place.ranks;
+  return Duration(&group[Extreme(groups, group, 1)]);
+}
+
+PetscErrorCode JuicePlaceViews(PetscInt views, const PetscReal cost[], PetscMPIInt ranks, PetscInt groups, JuicePlace place[])
+{
+  PetscInt *rising, *group_of, most = 0;
+  Group    *group;
+  PetscReal shortest = PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < views; v++) most += cost[v] > 0;
+  most = PetscMin(most, ranks);
+  PetscCheck(most > 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "There is no view or no rank to place");
+  PetscCall(PetscMalloc3(views, &rising, views, &group_of, most, &group));
+  for (PetscInt v = 0; v < views; v++) rising[v] = v;
+  PetscCall(PetscSortRealWithPermutation(views, cost, rising));
+  for (PetscInt trial = groups ? PetscMin(groups, most) : 1; trial <= (groups ? PetscMin(groups, most) : most); trial++) {
+    const PetscReal duration = Arrange(views, cost, rising, ranks, trial, group, group_of);
+
+    if (duration >= shortest) continue;
+    shortest = duration;
+    for (PetscInt v = 0; v < views; v++) place[v] = cost[v] > 0 ? group[group_of[v]].place : (JuicePlace){0, 0};
+  }
+  PetscCall(PetscFree3(rising, group_of, group));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,28 @@
+/*
+  The rows of other ranks that this rank refers to: its ghosts. Neighbours are scattered, so the ghosts can be most of a view. They
+  therefore travel in panels of a few columns: each value still crosses once, and the buffers stay a fraction of the rank's own rows.
+*/
+#pragma once
+
+#include "parallel/route.h"
+
+typedef struct {
+  PetscLayout layout;
+  JuiceRoute  route;  /* from the ghosts, in rising order, to their owners */
+  PetscInt   *wanted; /* the local row behind each request that arrived */
+} JuiceHalo;
+
+/* All collective. slot[i], if asked for, becomes the local row of index[i], or the layout's local size plus its ghost's number. */
+PetscErrorCode JuiceHaloCreate(PetscLayout layout, size_t count, const PetscInt index[], PetscInt slot[], JuiceHalo *halo);
+PetscErrorCode JuiceHaloDestroy(JuiceHalo *halo);
+/* The panel width for rows of `width` values, the same on every rank, and a buffer for the two calls below. The caller frees it. */
+PetscErrorCode JuiceHaloCreatePanel(const JuiceHalo *halo, PetscInt width, PetscInt *panel, PetscScalar *buffer[]);
+/* The buffer starts with the ghosts, `width` values each. Gather fills them from their owners' rows; AddBack adds them to those. */
+PetscErrorCode JuiceHaloGather(const JuiceHalo *halo, PetscInt width, const PetscScalar rows[], PetscInt stride, PetscScalar buffer[]);
+PetscErrorCode JuiceHaloAddBack(const JuiceHalo *halo, PetscInt width, PetscScalar buffer[], PetscScalar rows[], PetscInt stride);
+
+/* How many ghost values a rank may hold at once, for rows of `width` values. */
+static inline PetscInt64 JuiceHaloBudget(PetscLayout layout, PetscMPIInt ranks, PetscInt width)
+{
+  return PetscMax((PetscInt64)layout->N / ranks * width / 2, 1 << 16);
+}

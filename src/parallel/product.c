@@ -1,0 +1,153 @@
+#include "parallel/product.h"
+#include "parallel/dense.h"
+#include "parallel/halo.h"
+
+enum {
+  AHEAD = 12
+}; /* entries between a prefetch and its use */
+
+typedef struct {
+  Mat                matrix; /* NULL for the ghost block on one rank */
+  PetscInt           rows;
+  const PetscInt    *start, *column;
+  const PetscScalar *value;
+} Block;
+
+/* A's columns split into this rank's own and its ghosts. */
+typedef struct {
+  Block        own, ghost;
+  JuiceHalo    halo;
+  PetscInt     panel;
+  PetscScalar *buffer;
+} Split;
+
+static PetscErrorCode BlockAccess(Block *block, PetscBool open)
+{
+  PetscBool done = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  if (block->matrix && open) {
+    PetscCall(MatGetRowIJ(block->matrix, 0, PETSC_FALSE, PETSC_FALSE, &block->rows, &block->start, &block->column, &done));
+    PetscCall(MatSeqAIJGetArrayRead(block->matrix, &block->value));
+  } else if (block->matrix) {
+    PetscCall(MatSeqAIJRestoreArrayRead(block->matrix, &block->value));
+    PetscCall(MatRestoreRowIJ(block->matrix, 0, PETSC_FALSE, PETSC_FALSE, &block->rows, &block->start, &block->column, &done));
+  }
+  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP, "The matrix does not give its rows");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SplitOpen(Mat a, PetscInt width, Split *split)
+{
+  const PetscInt *ghost  = NULL;
+  PetscInt        ghosts = 0;
+  PetscLayout     layout;
+  PetscBool       parallel;
+
+  PetscFunctionBegin;
+  *split = (Split){.own.matrix = a};
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)a, MATMPIAIJ, &parallel));
+  if (parallel) {
+    PetscCall(MatMPIAIJGetSeqAIJ(a, &split->own.matrix, &split->ghost.matrix, &ghost));
+    PetscCall(MatGetSize(split->ghost.matrix, NULL, &ghosts));
+  }
+  PetscCall(BlockAccess(&split->own, PETSC_TRUE));
+  PetscCall(BlockAccess(&split->ghost, PETSC_TRUE));
+  PetscCall(MatGetLayouts(a, &layout, NULL));
+  PetscCall(JuiceHaloCreate(layout, ghosts, ghost, NULL, &split->halo));
+  PetscCall(JuiceHaloCreatePanel(&split->halo, width, &split->panel, &split->buffer));
+  PetscCall(PetscLogFlops(2.0 * width * (split->own.start[split->own.rows] + (parallel ? split->ghost.start[split->own.rows] : 0))));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SplitClose(Split *split)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(split->buffer));
+  PetscCall(JuiceHaloDestroy(&split->halo));
+  PetscCall(BlockAccess(&split->own, PETSC_FALSE));
+  PetscCall(BlockAccess(&split->ghost, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Y += B X. With `clear`, the rows that B uses start from zero. */
+JUICE_KERNEL static void Gather(const Block *b, PetscBool clear, PetscInt width, const PetscScalar x[], PetscInt x_stride, PetscScalar y[],
+                                PetscInt y_stride)
+{
+  for (PetscInt i = 0; i < b->rows; i++) {
+    PetscScalar *row = JuiceRow(y, i, y_stride);
+
+    if (clear && b->start[i] < b->start[i + 1]) memset(row, 0, width * sizeof(*row));
+    for (PetscInt e = b->start[i]; e < b->start[i + 1]; e++) {
+      if (e + AHEAD < b->start[b->rows]) JuicePrefetchRow(width, JuiceRow(x, b->column[e + AHEAD], x_stride));
+      JuiceAxpy(width, b->value[e], JuiceRow(x, b->column[e], x_stride), row);
+    }
+  }
+}
+
+/* Y += Bᵀ X */
+JUICE_KERNEL static void Scatter(const Block *b, PetscInt width, const PetscScalar x[], PetscInt x_stride, PetscScalar y[],
+                                 PetscInt y_stride)
+{
+  for (PetscInt i = 0; i < b->rows; i++)
+    for (PetscInt e = b->start[i]; e < b->start[i + 1]; e++) {
+      if (e + AHEAD < b->start[b->rows]) JuicePrefetchRow(width, JuiceRow(y, b->column[e + AHEAD], y_stride));
+      JuiceAxpy(width, b->value[e], JuiceRow(x, i, x_stride), JuiceRow(y, b->column[e], y_stride));
+    }
+}
+
+static PetscErrorCode Multiply(Mat a, PetscBool all_rows, PetscInt width, const PetscScalar x[], PetscInt x_stride, PetscScalar y[],
+                               PetscInt y_stride)
+{
+  Split split;
+
+  PetscFunctionBegin;
+  PetscCall(SplitOpen(a, width, &split));
+  for (PetscInt i = 0; i < split.own.rows; i++) {
+    const PetscBool has_ghosts = (PetscBool)(split.ghost.matrix && split.ghost.start[i] < split.ghost.start[i + 1]);
+
+    if (split.own.start[i] == split.own.start[i + 1] && (all_rows || has_ghosts))
+      PetscCall(PetscArrayzero(JuiceRow(y, i, y_stride), width));
+  }
+  Gather(&split.own, PETSC_TRUE, width, x, x_stride, y, y_stride);
+  for (PetscInt first = 0; split.ghost.matrix && first < width; first += split.panel) {
+    const PetscInt panel = PetscMin(split.panel, width - first);
+
+    PetscCall(JuiceHaloGather(&split.halo, panel, x ? x + first : NULL, x_stride, split.buffer));
+    if (y) Gather(&split.ghost, PETSC_FALSE, panel, split.buffer, panel, y + first, y_stride);
+  }
+  PetscCall(SplitClose(&split));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceProduct(Mat a, PetscInt width, const PetscScalar x[], PetscInt x_stride, PetscScalar y[], PetscInt y_stride)
+{
+  PetscFunctionBegin;
+  PetscCall(Multiply(a, PETSC_TRUE, width, x, x_stride, y, y_stride));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceProductOnRows(Mat a, PetscInt width, const PetscScalar x[], PetscScalar y[])
+{
+  PetscFunctionBegin;
+  PetscCall(Multiply(a, PETSC_FALSE, width, x, width, y, width));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceProductTransposeAdd(Mat a, PetscInt width, const PetscScalar x[], PetscScalar y[])
+{
+  Split split;
+
+  PetscFunctionBegin;
+  PetscCall(SplitOpen(a, width, &split));
+  Scatter(&split.own, width, x, width, y, width);
+  for (PetscInt first = 0; split.ghost.matrix && first < width; first += split.panel) {
+    const PetscInt panel = PetscMin(split.panel, width - first);
+
+    PetscCall(PetscArrayzero(split.buffer, (size_t)split.halo.route.sent * panel));
+    if (x) Scatter(&split.ghost, panel, x + first, width, split.buffer, panel);
+    PetscCall(JuiceHaloAddBack(&split.halo, panel, split.buffer, y ? y + first : NULL, width));
+  }
+  PetscCall(SplitClose(&split));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

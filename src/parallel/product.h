@@ -1,0 +1,13 @@
+/*
+  A ⊗ I for a square AIJ matrix A: its product with a row-major block of `width` columns. MATMAIJ does the same, but holds all
+  columns of all ghosts at once.
+*/
+#pragma once
+
+#include "parallel/base.h"
+
+/* Collective. Y = A X, and Y += Aᵀ X. X and Y are different arrays, each with its row stride. */
+PetscErrorCode JuiceProduct(Mat a, PetscInt width, const PetscScalar x[], PetscInt x_stride, PetscScalar y[], PetscInt y_stride);
+PetscErrorCode JuiceProductTransposeAdd(Mat a, PetscInt width, const PetscScalar x[], PetscScalar y[]);
+/* Collective. As JuiceProduct(), but where a row of A is empty, that of Y is left alone. */
+PetscErrorCode JuiceProductOnRows(Mat a, PetscInt width, const PetscScalar x[], PetscScalar y[]);
