@@ -1,0 +1,31 @@
+/*
+  The kernel of every dense search. SGEMM gives an upper bound on q·b − ‖b‖²/2 for a tile of pairs. Only a pair whose bound could
+  reach the query's list has its distance computed in double precision, so the lists are those of a double-precision search.
+*/
+#pragma once
+
+#include "graph/neighbors.h"
+
+#define JUICE_SCREEN_BLOCK 2048 /* the most points that one call compares the queries with */
+
+typedef struct {
+  const JuicePoints *queries;
+  JuiceNeighbors    *found;   /* a row for each query */
+  PetscReal          shrink;  /* brings all coordinates into [−1, 1], away from the limits of a float */
+  PetscReal          slack;   /* bounds the relative error of a score */
+  PetscReal         *squares; /* of each shrunk query */
+  float             *rounded, *gathered, *block, *scores;
+} JuiceScreen;
+
+/* All local. `largest` bounds the size of any coordinate, of the queries and of the points to come. */
+PetscErrorCode JuiceScreenCreate(const JuicePoints *queries, PetscReal largest, JuiceNeighbors *found, JuiceScreen *screen);
+PetscErrorCode JuiceScreenDestroy(JuiceScreen *screen);
+/* Offers the points of `block` to `count` queries: those listed, or with NULL the first. No query gets its own instance. */
+PetscErrorCode JuiceScreenCompare(JuiceScreen *screen, const JuicePoints *block, PetscInt count, const PetscInt listed[]);
+
+/* At most JUICE_SCREEN_BLOCK of the points from `first` to `end`, not copied. */
+static inline JuicePoints JuicePointsBlock(const JuicePoints *points, PetscInt first, PetscInt end)
+{
+  return (JuicePoints){PetscMin(JUICE_SCREEN_BLOCK, end - first), points->width, points->instance + first,
+                       JuiceRow(points->x, first, points->width)};
+}

@@ -1,0 +1,23 @@
+/* Nearest-neighbour search among the rows of a view. The answer does not depend on the number of ranks. */
+#pragma once
+
+#include "graph/neighbors.h"
+#include "parallel/progress.h"
+
+typedef struct {
+  PetscLayout        layout; /* of the instances, on a communicator that no one else sends on */
+  PetscInt           width;
+  const PetscScalar *points, *queries; /* a row for each local instance */
+  const PetscBool   *is_point;
+  const PetscBool   *is_query; /* NULL: all */
+  const PetscScalar *origin;   /* if most coordinates of points and queries equal this row's; else NULL */
+  JuiceSearch        method;
+  uint64_t           seed;
+  JuiceProgress      progress;
+} JuiceSearchProblem;
+
+/* Collective. Fills the queries' rows of `found`, which must be empty, never with the query's own instance. `recall` is measured, or NaN if
+ * the search was exact. */
+PetscErrorCode JuiceFindNeighbors(const JuiceSearchProblem *problem, JuiceNeighbors *found, PetscReal *recall);
+/* Whether JUICE_SEARCH_AUTO tries the approximate search on so many points. */
+PetscBool JuiceSearchIsLarge(PetscInt points, PetscBool sparse);
