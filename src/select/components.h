@@ -1,0 +1,9 @@
+#pragma once
+
+#include "parallel/dense.h"
+
+/*
+  Collective. The coordinates of a centred array's local rows on its `count` leading principal components, in any basis of those.
+  No square matrix of an order above `limit` is formed.
+*/
+PetscErrorCode JuicePrincipalScores(JuiceTall data, PetscInt count, PetscInt limit, PetscScalar scores[]);

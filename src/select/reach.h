@@ -1,0 +1,13 @@
+/* How well each instance stands for another: the square roots of the 64 largest entries in each row of ((R + I) / 2)². */
+#pragma once
+
+#include "parallel/csr.h"
+#include "parallel/progress.h"
+
+#define JUICE_REACH_LINKS 64
+
+/*
+  Collective. `walk` is R, with sorted rows; where its row is empty, so is the result's. The values are multiples of 2⁻³⁰, so that
+  their sums are exact in any order.
+*/
+PetscErrorCode JuiceReachCreate(const JuiceCsr *walk, PetscLayout layout, JuiceProgress progress, JuiceCsr *reach);
