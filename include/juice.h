@@ -112,6 +112,7 @@ JUICE_EXTERN PetscErrorCode JuiceSetMaxSweeps(Juice juice, PetscInt max_it);
 JUICE_EXTERN PetscErrorCode JuiceSetTolerance(Juice juice, PetscReal rtol);
 JUICE_EXTERN PetscErrorCode JuiceSetSeed(Juice juice, PetscInt seed);
 JUICE_EXTERN PetscErrorCode JuiceSetViewGroups(Juice juice, PetscInt groups); /* 0: by estimated cost */
+JUICE_EXTERN PetscErrorCode JuiceSetFactorLimit(Juice juice, PetscInt order); /* of the largest dense matrix that W factorises */
 JUICE_EXTERN PetscErrorCode JuiceSetFeatureRatio(Juice juice, PetscReal ratio);
 JUICE_EXTERN PetscErrorCode JuiceSetFeatureCount(Juice juice, PetscInt count);
 JUICE_EXTERN PetscErrorCode JuiceSetInstanceRatio(Juice juice, PetscReal ratio);

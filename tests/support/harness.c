@@ -15,8 +15,6 @@ static PetscErrorCode RunInPetsc(const Test *test, PetscLogDouble *leaked)
 {
   PetscCall(PetscOptionsSetValue(NULL, "-malloc_debug", NULL));
   PetscCall(PetscOptionsSetValue(NULL, "-malloc_dump", NULL));
-  PetscCall(PetscOptionsSetValue(NULL, "-checkstack", "0"));
-  PetscCall(PetscOptionsSetValue(NULL, "-options_left", "0"));
   PetscCall(SlepcInitializeNoArguments());
   PetscCall(test->run());
   PetscCall(SlepcFinalize());
@@ -42,6 +40,7 @@ int RunTests(int argc, char **argv, size_t count, Test tests[])
 
   MPI_Init(&argc, &argv);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (rank) cmocka_set_message_output(CM_OUTPUT_SUBUNIT); /* the one format that keeps to standard output */
   if (rank && !freopen("/dev/null", "w", stdout)) return 1;
   if (argc > 1) cmocka_set_test_filter(argv[1]);
   for (size_t i = 0; i < count; i++) units[i] = (struct CMUnitTest){.name = tests[i].name, .test_func = RunOne, .initial_state = &tests[i]};

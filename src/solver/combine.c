@@ -1,0 +1,133 @@
+/* Brings what the sweeps found from the groups to the object's layout, and frees their storage. */
+#include "solver/sylvester.h"
+#include "parallel/dense.h"
+#include "parallel/route.h"
+
+static PetscErrorCode Report(Juice juice, View *view)
+{
+  const Record *record = &view->record;
+  const char   *name   = view->source.name;
+
+  PetscFunctionBegin;
+  view->info.trust            = record->trust;
+  view->info.imputation_error = record->error;
+  view->info.approximate      = (PetscBool)(record->recall > 0);
+  view->info.recall           = record->recall > 0 ? record->recall : 1;
+  if (IsPaper(juice) && record->capped_rows > 0)
+    PetscCall(JuiceStringsPrintf(&juice->warnings,
+                                 "%.0f rows of Q in view %s use all %" PetscInt_FMT
+                                 " candidates, so they may differ from the paper's: raise -juice_candidates or lower -juice_alpha",
+                                 (double)record->capped_rows, name, view->candidates));
+  if (record->unsolved_rows > 0)
+    PetscCall(JuiceStringsPrintf(&juice->warnings, "%.0f rows of Q in view %s did not reach their minimum: raise -juice_alpha",
+                                 (double)record->unsolved_rows, name));
+  if (record->short_h_solves > 0)
+    PetscCall(JuiceStringsPrintf(&juice->warnings,
+                                 "the H step of view %s did not converge in %.0f sweep(s) (DIVERGED_ITS): raise -juice_h_ksp_max_it", name,
+                                 (double)record->short_h_solves));
+  if (record->short_w_solves > 0)
+    PetscCall(
+        JuiceStringsPrintf(&juice->warnings,
+                           "the W step of view %s stopped short of its tolerance %.0f time(s): raise -juice_factor_limit to %" PetscInt_FMT
+                           " if memory allows",
+                           name, (double)record->short_w_solves, PetscMin(view->d, juice->layout->N)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In place: a missing row is X̄'s, shrunk toward the mean by the trust, and a missing cell is that of Q O = H − P. */
+static PetscErrorCode Complete(Juice juice, View *view)
+{
+  const PetscInt     d    = view->d;
+  const PetscReal    unit = Unit(juice, view), trust = view->record.trust;
+  const PetscScalar *h, *p, *mean = view->scaling.mean;
+  PetscScalar       *x;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(view->h, &h));
+  PetscCall(VecGetArrayRead(view->residual, &p));
+  PetscCall(VecGetArray(view->xbar, &x));
+  for (PetscInt i = 0; i < juice->group_layout->n; i++)
+    for (PetscInt j = 0, at = i * d; j < d; j++, at++) {
+      if (!view->seen[i]) x[at] = mean[j] + trust * (unit * x[at] - mean[j]);
+      else x[at] = unit * (view->hole && PetscBTLookup(view->hole, at) ? h[at] - p[at] : x[at]);
+    }
+  PetscCall(VecRestoreArray(view->xbar, &x));
+  PetscCall(VecRestoreArrayRead(view->residual, &p));
+  PetscCall(VecRestoreArrayRead(view->h, &h));
+  PetscCall(VecDestroy(&view->residual));
+  PetscCall(VecDestroy(&view->h));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MoveCompleted(Juice juice, View *view)
+{
+  const PetscScalar *x = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(((size_t)juice->layout->n + 1) * view->d, &view->completed));
+  if (view->mine) PetscCall(VecGetArrayRead(view->xbar, &x));
+  PetscCall(JuiceRowsMove(view->spread, juice->layout, view->d * sizeof(PetscScalar), x, view->completed));
+  if (view->mine) PetscCall(VecRestoreArrayRead(view->xbar, &x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds (Q + Qᵀ) / γ to the walk, and the squares of Q's columns over γ to the scores. Absent instances' rows do not count. */
+static PetscErrorCode AddLinks(Juice juice, View *view, PetscScalar score[])
+{
+  JuiceCsr own = {0}, links, transposed;
+
+  PetscFunctionBegin;
+  if (view->mine) PetscCall(JuiceCsrFromMat(view->q, &own));
+  PetscCall(JuiceCsrMove(&own, view->spread, juice->layout, &links));
+  PetscCall(JuiceCsrDestroy(&own));
+  PetscCall(JuiceCsrKeepRows(&links, juice->present, PETSC_TRUE));
+  PetscCall(JuiceCsrTranspose(&links, juice->layout, &transposed));
+  PetscCall(JuiceCsrSortRows(&transposed));
+  for (PetscInt i = 0; i < links.rows; i++) score[i] += JuiceCsrRowSquares(&transposed, i) / view->info.gamma;
+  PetscCall(JuiceCsrAdd(&links, 1, &transposed));
+  PetscCall(JuiceCsrDestroy(&transposed));
+  PetscCall(JuiceCsrAdd(&juice->walk, 1 / view->info.gamma, &links));
+  PetscCall(JuiceCsrDestroy(&links));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ScoreFeatures(Juice juice)
+{
+  PetscScalar *score;
+  PetscMPIInt  rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(juice->group, &rank));
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, juice->features, &juice->feature_scores));
+  PetscCall(VecGetArray(juice->feature_scores, &score));
+  for (const View *view = juice->view; view < juice->view + juice->views; view++)
+    for (PetscInt j = 0; view->mine && !rank && j < view->d; j++)
+      score[view->info.first_feature + view->scaling.feature[j]] =
+          PetscSqrtReal(JuiceDot(view->c, JuiceRow(view->w, j, view->c), JuiceRow(view->w, j, view->c)));
+  PetscCall(JuiceSumOverRanks(JuiceComm(juice), juice->features, score));
+  PetscCall(VecRestoreArray(juice->feature_scores, &score));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceCombine(Juice juice)
+{
+  PetscScalar *score;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceSylvesterDestroy(&juice->sylvester));
+  PetscCall(ScoreFeatures(juice));
+  for (View *view = juice->view; view < juice->view + juice->views; view++)
+    if (view->mine) PetscCall(Complete(juice, view));
+  PetscCall(VecCreateMPI(JuiceComm(juice), juice->layout->n, juice->layout->N, &juice->instance_scores));
+  PetscCall(VecGetArray(juice->instance_scores, &score));
+  for (View *view = juice->view; view < juice->view + juice->views; view++) {
+    if (!view->info.used) continue;
+    PetscCall(Report(juice, view));
+    PetscCall(MoveCompleted(juice, view));
+    PetscCall(AddLinks(juice, view, score));
+    PetscCall(JuiceReleaseIterates(view));
+  }
+  PetscCall(VecRestoreArray(juice->instance_scores, &score));
+  PetscCall(JuiceCsrNormalizeRows(&juice->walk));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,224 @@
+/* The object's life: creation, its views, and discarding work. */
+#include "solver/sylvester.h"
+
+static PetscClassId juice_classid;
+static PetscBool    cited;
+
+static const char citation[] =
+    "@article{cai2025juice,\n"
+    "  title   = {Joint Learning of Unsupervised Multi-view Feature and Instance Co-selection with Cross-view Imputation},\n"
+    "  author  = {Cai, Yuxin and Huang, Yanyong and Chang, Jinyuan and Wang, Dongjie and Li, Tianrui and Jiang, Xiaoyi},\n"
+    "  journal = {arXiv:2512.15574},\n"
+    "  year    = {2025}\n"
+    "}\n";
+
+static PetscErrorCode FinalizePackage(void)
+{
+  juice_classid = 0;
+  cited         = PETSC_FALSE;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode InitializePackage(void)
+{
+  PetscFunctionBegin;
+  if (juice_classid) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscClassIdRegister("Juice", &juice_classid));
+  PetscCall(JuicePhasesRegister(juice_classid));
+  PetscCall(PetscCitationsRegister(citation, &cited));
+  PetscCall(PetscRegisterFinalize(FinalizePackage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetVersion(const char *version[])
+{
+  *version = JUICE_VERSION;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode JuiceCreate(MPI_Comm comm, Juice *juice)
+{
+  Juice created;
+
+  PetscFunctionBegin;
+  *juice = NULL;
+  PetscCall(InitializePackage());
+  PetscCall(
+      PetscHeaderCreate(created, juice_classid, "Juice", "Feature and instance co-selection", "Juice", comm, JuiceDestroy, JuiceView));
+  created->group = MPI_COMM_NULL;
+  PetscCall(JuiceSettingsInitialize(created));
+  *juice = created;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceDiscardRankings(Juice juice)
+{
+  PetscFunctionBegin;
+  juice->stage = PetscMin(juice->stage, STAGE_SWEPT);
+  PetscCall(ISDestroy(&juice->selected_features));
+  PetscCall(ISDestroy(&juice->selected_instances));
+  PetscCall(VecDestroy(&juice->explained));
+  PetscCall(VecDestroy(&juice->coverage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Frees what the sweeps work on, but not the neighbour lists. */
+PetscErrorCode JuiceReleaseIterates(View *view)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree2(view->seen, view->at_mean));
+  PetscCall(PetscBTDestroy(&view->hole));
+  PetscCall(VecDestroy(&view->xbar));
+  PetscCall(VecDestroy(&view->anchor));
+  PetscCall(VecDestroy(&view->h));
+  PetscCall(VecDestroy(&view->residual));
+  PetscCall(MatDestroy(&view->t));
+  PetscCall(MatDestroy(&view->q));
+  PetscCall(PetscFree(view->w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceDiscardSweeps(Juice juice)
+{
+  PetscFunctionBegin;
+  PetscCall(JuiceDiscardRankings(juice));
+  juice->stage  = PetscMin(juice->stage, STAGE_SET_UP);
+  juice->sweeps = 0;
+  juice->reason = JUICE_ITERATING;
+  juice->failed = PETSC_FALSE;
+  for (View *view = juice->view; view < juice->view + juice->views; view++) {
+    PetscCall(JuiceReleaseIterates(view));
+    PetscCall(PetscFree(view->completed));
+    view->record = (Record){.searches = view->record.searches, .gap = view->record.gap, .recall = view->record.recall};
+  }
+  PetscCall(JuiceSylvesterDestroy(&juice->sylvester));
+  PetscCall(PetscFree(juice->objective));
+  PetscCall(JuiceCsrDestroy(&juice->walk));
+  PetscCall(VecDestroy(&juice->feature_scores));
+  PetscCall(VecDestroy(&juice->instance_scores));
+  PetscCall(JuiceStringsTruncate(&juice->warnings, juice->setup_warnings));
+  PetscCall(JuiceStringsTruncate(&juice->failures, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceDiscardSetUp(Juice juice)
+{
+  PetscFunctionBegin;
+  juice->setup_warnings = 0;
+  PetscCall(JuiceDiscardSweeps(juice));
+  juice->stage = STAGE_NEW;
+  for (View *view = juice->view; view < juice->view + juice->views; view++) {
+    PetscCall(JuiceNeighborsDestroy(&view->neighbors));
+    PetscCall(JuiceScalingDestroy(&view->scaling));
+    PetscCall(PetscLayoutDestroy(&view->spread));
+    PetscCall(PetscFree(view->observed));
+    *view = (View){.source = view->source};
+  }
+  PetscCall(PetscFree(juice->present));
+  PetscCall(PetscLayoutDestroy(&juice->layout));
+  PetscCall(PetscLayoutDestroy(&juice->group_layout));
+  if (juice->group != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_free(&juice->group));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceDestroy(Juice *juice)
+{
+  PetscFunctionBegin;
+  if (!*juice) PetscFunctionReturn(PETSC_SUCCESS);
+  if (--((PetscObject)*juice)->refct > 0) {
+    *juice = NULL;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(JuiceDiscardSetUp(*juice));
+  for (PetscInt v = 0; v < (*juice)->views; v++) PetscCall(JuiceSourceDestroy(&(*juice)->view[v].source));
+  PetscCall(PetscFree((*juice)->view));
+  PetscCall(JuiceMonitorCancel(*juice));
+  PetscCall(PetscHeaderDestroy(juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSetOptionsPrefix(Juice juice, const char prefix[])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectSetOptionsPrefix((PetscObject)juice, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceAddView(Juice juice, const char name[], Mat values, IS instances)
+{
+  PetscMPIInt relation;
+
+  PetscFunctionBegin;
+  PetscCheck(name && values, JuiceComm(juice), PETSC_ERR_ARG_NULL, "A view needs a name and a matrix");
+  PetscCallMPI(MPI_Comm_compare(JuiceComm(juice), PetscObjectComm((PetscObject)values), &relation));
+  PetscCheck(relation == MPI_IDENT || relation == MPI_CONGRUENT, JuiceComm(juice), PETSC_ERR_ARG_NOTSAMECOMM,
+             "View %s is not on the solver's communicator", name);
+  for (PetscInt v = 0; v < juice->views; v++)
+    JuiceCheckInput(strcmp(name, juice->view[v].source.name) != 0, JuiceComm(juice), "Two views are named %s: rename one", name);
+  PetscCall(JuiceDiscardSetUp(juice));
+  PetscCall(PetscRealloc((size_t)(juice->views + 1) * sizeof(View), &juice->view));
+  juice->view[juice->views] = (View){0};
+  PetscCall(JuiceSourceCreate(name, values, instances, &juice->view[juice->views].source));
+  juice->views++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSetSize(Juice juice, PetscInt instances)
+{
+  PetscFunctionBegin;
+  JuiceCheckInput(instances >= 0, JuiceComm(juice), "The number of instances cannot be %" PetscInt_FMT, instances);
+  PetscCall(JuiceDiscardSetUp(juice));
+  juice->least_size = instances;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceAddDataset(Juice juice, JuiceDataset dataset)
+{
+  PetscInt n, views;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceDatasetGetSizes(dataset, &n, &views));
+  PetscCall(JuiceSetSize(juice, PetscMax(n, juice->least_size)));
+  for (PetscInt v = 0; v < views; v++) {
+    const char *name;
+    Mat         values;
+    IS          instances;
+
+    PetscCall(JuiceDatasetGetView(dataset, v, &name, &values, &instances));
+    PetscCall(JuiceAddView(juice, name, values, instances));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceMonitorSet(Juice juice, JuiceMonitorFn *monitor, void *context)
+{
+  PetscFunctionBegin;
+  PetscCheck(monitor, JuiceComm(juice), PETSC_ERR_ARG_NULL, "A monitor needs a function");
+  PetscCall(PetscRealloc((size_t)(juice->monitors + 1) * sizeof(Monitor), &juice->monitor));
+  juice->monitor[juice->monitors++] = (Monitor){monitor, context};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceMonitorCancel(Juice juice)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(juice->monitor));
+  juice->monitors    = 0;
+  juice->view_sweeps = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSetProgress(Juice juice, JuiceProgressFn *progress, void *context)
+{
+  PetscFunctionBegin;
+  juice->progress = (JuiceProgress){.report = progress, .context = context};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSetSafePoint(Juice juice, JuiceSafePointFn *safe_point, void *context)
+{
+  PetscFunctionBegin;
+  juice->safe_point         = safe_point;
+  juice->safe_point_context = context;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

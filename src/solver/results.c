@@ -1,0 +1,111 @@
+/* What the object hands out. */
+#include "solver/impl.h"
+
+PetscErrorCode JuiceGetSizes(Juice juice, PetscInt *instances, PetscInt *features, PetscInt *views, PetscInt *absent)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_SET_UP);
+  if (instances) *instances = juice->layout->N;
+  if (features) *features = juice->features;
+  if (views) *views = juice->views;
+  if (absent) *absent = juice->absent;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetBudgets(Juice juice, PetscInt *features, PetscInt *instances)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_SET_UP);
+  if (features) *features = juice->feature_budget;
+  if (instances) *instances = juice->instance_budget;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetViewInfo(Juice juice, PetscInt view, const JuiceViewInfo **info)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_SET_UP);
+  JuiceCheckView(juice, view);
+  if (info) *info = &juice->view[view].info;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetObserved(Juice juice, PetscInt view, const PetscBool *observed[])
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_SET_UP);
+  JuiceCheckView(juice, view);
+  if (observed) *observed = juice->view[view].observed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetWarnings(Juice juice, PetscInt *count, const char *const *warnings[])
+{
+  PetscFunctionBegin;
+  if (count) *count = juice->warnings.count;
+  if (warnings) *warnings = (const char *const *)juice->warnings.item;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetConvergedReason(Juice juice, JuiceConvergedReason *reason)
+{
+  PetscFunctionBegin;
+  if (reason) *reason = juice->reason;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetObjectiveHistory(Juice juice, PetscInt *sweeps, const PetscReal *objective[])
+{
+  PetscFunctionBegin;
+  if (sweeps) *sweeps = juice->sweeps;
+  if (objective) *objective = juice->objective;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetSelectedFeatures(Juice juice, IS *features)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_RANKED);
+  *features = juice->selected_features;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetSelectedInstances(Juice juice, IS *instances)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_RANKED);
+  *instances = juice->selected_instances;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetFeatureScores(Juice juice, Vec *scores)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_RANKED);
+  *scores = juice->feature_scores;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetInstanceScores(Juice juice, Vec *scores)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_RANKED);
+  *scores = juice->instance_scores;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetExplainedVariance(Juice juice, Vec *curve)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_RANKED);
+  *curve = juice->explained;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGetCoverage(Juice juice, Vec *curve)
+{
+  PetscFunctionBegin;
+  JuiceCheckStage(juice, STAGE_RANKED);
+  *curve = juice->coverage;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,303 @@
+/* The settings: one table gives each its option, its range, and the work that depends on it. */
+#include "solver/impl.h"
+#include "parallel/agree.h"
+
+const char *const JuiceVariants[]         = {"anchored", "paper", NULL};
+const char *const JuiceRankings[]         = {"coverage", "norm", NULL};
+const char *const JuiceScales[]           = {"auto", "standard", "cosine", "range", "none", NULL};
+const char *const JuiceAblations[]        = {"none", "no_cross_view", "mean_imputation", NULL};
+const char *const JuiceSearches[]         = {"auto", "exact", "approximate", NULL};
+const char *const JuiceMissings[]         = {"nan", "zero", NULL};
+const char *const JuiceConvergedReasons[] = {"ITERATING", "CONVERGED_RTOL", "CONVERGED_ITS", "STOPPED", NULL};
+
+typedef struct {
+  const char        *option;
+  size_t             offset;
+  PetscBool          real;
+  const char *const *choices;
+  PetscReal          least, most;
+  DiscardFn         *discard;
+  const char        *help;
+} Entry;
+
+#define CHOICE(name, choices) \
+  "-juice_" #name, offsetof(Settings, name), PETSC_FALSE, choices, 0, (int)PETSC_STATIC_ARRAY_LENGTH(choices) - 2
+#define INTEGER(name, least, most) "-juice_" #name, offsetof(Settings, name), PETSC_FALSE, NULL, least, most
+#define REAL(name, least, most)    "-juice_" #name, offsetof(Settings, name), PETSC_TRUE, NULL, least, most
+
+static const Entry entries[] = {
+    {REAL(feature_ratio, 1e-12, 1), JuiceDiscardRankings, "Share of the features to select (0.2)"},
+    {REAL(instance_ratio, 1e-12, 1), JuiceDiscardRankings, "Share of the instances to select (0.2)"},
+    {INTEGER(feature_count, 1, INT_MAX), JuiceDiscardRankings, "Number of features to select, instead of the ratio"},
+    {INTEGER(instance_count, 1, INT_MAX), JuiceDiscardRankings, "Number of instances to select, instead of the ratio"},
+    {CHOICE(variant, JuiceVariants), JuiceDiscardSetUp, "The mended method, or the paper's to the letter (anchored)"},
+    {CHOICE(ranking, JuiceRankings), JuiceDiscardRankings, "How to rank (coverage; paper: norm)"},
+    {CHOICE(scale, JuiceScales), JuiceDiscardSetUp, "How to scale each view (auto; paper: range)"},
+    {CHOICE(missing, JuiceMissings), JuiceDiscardSetUp, "With zero, an all-zero row is missing too (nan)"},
+    {CHOICE(ablation, JuiceAblations), JuiceDiscardSetUp, "The paper's ablations (none)"},
+    {CHOICE(search, JuiceSearches), JuiceDiscardSetUp, "Neighbour search (auto)"},
+    {REAL(alpha, 0, 1e12), JuiceDiscardSweeps, "Weight of Q's squared norm (0: from the neighbour distances)"},
+    {REAL(beta, 1e-12, 1e12), JuiceDiscardSweeps, "Weight that holds H to the observed rows (100)"},
+    {REAL(lambda, 1e-12, 1e12), JuiceDiscardSweeps, "Weight of W's row sparsity (0.01)"},
+    {REAL(anchor, 0, 1e12), JuiceDiscardSweeps, "Weight that holds H to its start (1; paper: 0)"},
+    {INTEGER(neighbors, 1, 10000), JuiceDiscardSetUp, "Neighbours in each view's graph (10)"},
+    {INTEGER(candidates, 1, 10000), JuiceDiscardSetUp, "Most links in a row of Q (32; paper: 256)"},
+    {INTEGER(dimension, 1, 1000), JuiceDiscardSetUp, "Columns of W (10)"},
+    {INTEGER(max_it, 1, INT_MAX), JuiceDiscardSweeps, "Most sweeps (30)"},
+    {REAL(rtol, 0, 1), JuiceDiscardSweeps, "Relative change of the objective that ends the sweeps (1e-3)"},
+    {INTEGER(seed, 0, INT_MAX), JuiceDiscardSetUp, "Of the approximate search, and of the paper's first W (0)"},
+    {INTEGER(factor_limit, 0, 40000), JuiceDiscardSweeps, "Order of the largest dense matrix that W factorises (8192)"},
+    {INTEGER(view_groups, 0, INT_MAX), JuiceDiscardSetUp, "Groups of ranks that work on different views at once (0: by cost)"},
+};
+#define ENTRIES PETSC_STATIC_ARRAY_LENGTH(entries)
+_Static_assert(ENTRIES <= PETSC_STATIC_ARRAY_LENGTH(((Juice)NULL)->listed), "JuiceGetSettings() needs room for every setting");
+
+static PetscReal Get(const Settings *settings, const Entry *entry)
+{
+  const void *field = (const char *)settings + entry->offset;
+
+  return entry->real ? *(const PetscReal *)field : (PetscReal)(*(const PetscInt *)field);
+}
+
+static void Resolve(Juice juice)
+{
+  Settings *use = &juice->use;
+
+  *use = juice->given;
+  if (use->ranking < 0) use->ranking = IsPaper(juice) ? JUICE_RANKING_NORM : JUICE_RANKING_COVERAGE;
+  if (use->scale < 0) use->scale = IsPaper(juice) ? JUICE_SCALE_RANGE : JUICE_SCALE_AUTO;
+  if (use->anchor < 0) use->anchor = IsPaper(juice) ? 0 : 1;
+  if (use->candidates < 0) use->candidates = IsPaper(juice) ? 256 : 32;
+  if (use->alpha == 0 && !IsPaper(juice)) use->alpha = 1;
+}
+
+PetscErrorCode JuiceSettingsInitialize(Juice juice)
+{
+  PetscFunctionBegin;
+  juice->given = (Settings){.ranking        = -1,
+                            .scale          = -1,
+                            .beta           = 100,
+                            .lambda         = 0.01,
+                            .anchor         = -1,
+                            .rtol           = 1e-3,
+                            .feature_ratio  = 0.2,
+                            .instance_ratio = 0.2,
+                            .neighbors      = 10,
+                            .candidates     = -1,
+                            .dimension      = 10,
+                            .max_it         = 30,
+                            .factor_limit   = 8192,
+                            .feature_count  = -1,
+                            .instance_count = -1};
+  Resolve(juice);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A ratio and a count replace each other. */
+static void ChooseBudget(Settings *settings, size_t offset)
+{
+  if (offset == offsetof(Settings, feature_ratio)) settings->feature_count = -1;
+  if (offset == offsetof(Settings, feature_count)) settings->feature_ratio = -1;
+  if (offset == offsetof(Settings, instance_ratio)) settings->instance_count = -1;
+  if (offset == offsetof(Settings, instance_count)) settings->instance_ratio = -1;
+}
+
+static PetscErrorCode Set(Juice juice, size_t offset, PetscReal value)
+{
+  const Entry *entry = entries;
+  void        *field = (char *)&juice->given + offset;
+
+  PetscFunctionBegin;
+  while (entry->offset != offset) entry++;
+  JuiceCheckInput(value >= entry->least && value <= entry->most, JuiceComm(juice), "%s must lie between %.10g and %.10g, but is %.10g",
+                  entry->option, (double)entry->least, (double)entry->most, (double)value);
+  if (value != Get(&juice->use, entry)) PetscCall(entry->discard(juice));
+  if (entry->real) *(PetscReal *)field = value;
+  else *(PetscInt *)field = (PetscInt)value;
+  ChooseBudget(&juice->given, offset);
+  Resolve(juice);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSetVariant(Juice juice, JuiceVariant variant)
+{
+  return Set(juice, offsetof(Settings, variant), variant);
+}
+
+PetscErrorCode JuiceSetRanking(Juice juice, JuiceRanking ranking)
+{
+  return Set(juice, offsetof(Settings, ranking), ranking);
+}
+
+PetscErrorCode JuiceSetScale(Juice juice, JuiceScale scale)
+{
+  return Set(juice, offsetof(Settings, scale), scale);
+}
+
+PetscErrorCode JuiceSetAblation(Juice juice, JuiceAblation ablation)
+{
+  return Set(juice, offsetof(Settings, ablation), ablation);
+}
+
+PetscErrorCode JuiceSetSearch(Juice juice, JuiceSearch search)
+{
+  return Set(juice, offsetof(Settings, search), search);
+}
+
+PetscErrorCode JuiceSetMissing(Juice juice, JuiceMissing missing)
+{
+  return Set(juice, offsetof(Settings, missing), missing);
+}
+
+PetscErrorCode JuiceSetAlpha(Juice juice, PetscReal alpha)
+{
+  return Set(juice, offsetof(Settings, alpha), alpha);
+}
+
+PetscErrorCode JuiceSetBeta(Juice juice, PetscReal beta)
+{
+  return Set(juice, offsetof(Settings, beta), beta);
+}
+
+PetscErrorCode JuiceSetLambda(Juice juice, PetscReal lambda)
+{
+  return Set(juice, offsetof(Settings, lambda), lambda);
+}
+
+PetscErrorCode JuiceSetAnchor(Juice juice, PetscReal mu)
+{
+  return Set(juice, offsetof(Settings, anchor), mu);
+}
+
+PetscErrorCode JuiceSetNeighbors(Juice juice, PetscInt k)
+{
+  return Set(juice, offsetof(Settings, neighbors), (PetscReal)k);
+}
+
+PetscErrorCode JuiceSetCandidates(Juice juice, PetscInt candidates)
+{
+  return Set(juice, offsetof(Settings, candidates), (PetscReal)candidates);
+}
+
+PetscErrorCode JuiceSetDimension(Juice juice, PetscInt c)
+{
+  return Set(juice, offsetof(Settings, dimension), (PetscReal)c);
+}
+
+PetscErrorCode JuiceSetMaxSweeps(Juice juice, PetscInt max_it)
+{
+  return Set(juice, offsetof(Settings, max_it), (PetscReal)max_it);
+}
+
+PetscErrorCode JuiceSetTolerance(Juice juice, PetscReal rtol)
+{
+  return Set(juice, offsetof(Settings, rtol), rtol);
+}
+
+PetscErrorCode JuiceSetSeed(Juice juice, PetscInt seed)
+{
+  return Set(juice, offsetof(Settings, seed), (PetscReal)seed);
+}
+
+PetscErrorCode JuiceSetViewGroups(Juice juice, PetscInt groups)
+{
+  return Set(juice, offsetof(Settings, view_groups), (PetscReal)groups);
+}
+
+PetscErrorCode JuiceSetFactorLimit(Juice juice, PetscInt order)
+{
+  return Set(juice, offsetof(Settings, factor_limit), (PetscReal)order);
+}
+
+PetscErrorCode JuiceSetFeatureRatio(Juice juice, PetscReal ratio)
+{
+  return Set(juice, offsetof(Settings, feature_ratio), ratio);
+}
+
+PetscErrorCode JuiceSetFeatureCount(Juice juice, PetscInt count)
+{
+  return Set(juice, offsetof(Settings, feature_count), (PetscReal)count);
+}
+
+PetscErrorCode JuiceSetInstanceRatio(Juice juice, PetscReal ratio)
+{
+  return Set(juice, offsetof(Settings, instance_ratio), ratio);
+}
+
+PetscErrorCode JuiceSetInstanceCount(Juice juice, PetscInt count)
+{
+  return Set(juice, offsetof(Settings, instance_count), (PetscReal)count);
+}
+
+static PetscErrorCode SetFromOption(Juice juice, const char prefix[], const Entry *entry)
+{
+  PetscReal real    = 0;
+  PetscInt  integer = 0;
+  PetscBool set;
+
+  PetscFunctionBegin;
+  if (entry->choices) PetscCall(JuiceOptionsGetChoice(prefix, entry->option, entry->help, entry->choices, &integer, &set));
+  else if (entry->real) PetscCall(JuiceOptionsGetReal(prefix, entry->option, entry->help, &real, &set));
+  else PetscCall(JuiceOptionsGetInt(prefix, entry->option, entry->help, &integer, &set));
+  if (set) PetscCall(Set(juice, entry->offset, entry->real ? real : (PetscReal)integer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whatever an inner solver dislikes in its options is the user's to mend. */
+static PetscErrorCode TryInnerOptions(Juice juice, PetscErrorCode (*attempt)(Juice), const char names[])
+{
+  JuiceTrap      trap;
+  PetscErrorCode error;
+
+  PetscCall(JuiceTrapBegin(&trap));
+  error = attempt(juice);
+  PetscCall(PetscPopErrorHandler());
+  trap.message[strcspn(trap.message, "\n")] = '\0';
+  JuiceCheckInput(!error, JuiceComm(juice), "The %s options cannot be used: %s", names, trap.message);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode JuiceSetFromOptions(Juice juice)
+{
+  const char *prefix;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetOptionsPrefix((PetscObject)juice, &prefix));
+  for (size_t i = 0; i < ENTRIES; i++) PetscCall(SetFromOption(juice, prefix, &entries[i]));
+  PetscCall(JuiceOptionsGetBool(prefix, "-juice_monitor", "Print the objective after each sweep", &juice->view_sweeps, NULL));
+  PetscCall(JuiceOptionsGetBool(prefix, "-juice_converged_reason", "Print why the sweeps ended", &juice->view_reason, NULL));
+  PetscCall(JuiceOptionsGetBool(prefix, "-juice_view", "Print the solver's state at the end", &juice->view_at_end, NULL));
+  PetscCall(JuiceOptionsGetBool(prefix, "-juice_phases", "Print each phase's time and peak memory at the end", &juice->view_phases, NULL));
+  juice->from_options = PETSC_TRUE;
+  PetscCall(TryInnerOptions(juice, JuiceTryOptionsH, "-juice_h_"));
+  PetscCall(TryInnerOptions(juice, JuiceTryOptionsW, "-juice_w_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The fewest digits that read back as the same number. */
+static void FormatNumber(PetscReal value, char text[], size_t size)
+{
+  for (int digits = 15; digits <= 17; digits++) {
+    (void)snprintf(text, size, "%.*g", digits, (double)value);
+    if (strtod(text, NULL) == value) break;
+  }
+}
+
+PetscErrorCode JuiceGetSettings(Juice juice, PetscInt *count, const JuiceSetting *settings[])
+{
+  PetscFunctionBegin;
+  *count    = 0;
+  *settings = juice->listed;
+  for (const Entry *entry = entries; entry < entries + ENTRIES; entry++) {
+    const PetscReal value   = Get(&juice->use, entry);
+    JuiceSetting   *setting = &juice->listed[*count];
+
+    if (value < 0) continue;
+    setting->name  = entry->option + 1;
+    setting->model = (PetscBool)(entry->discard != JuiceDiscardRankings && entry->offset != offsetof(Settings, view_groups));
+    if (entry->choices) PetscCall(PetscStrncpy(setting->value, entry->choices[(int)value], sizeof(setting->value)));
+    else FormatNumber(value, setting->value, sizeof(setting->value));
+    ++*count;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,203 @@
+/* The order of the work: load, search, fuse, search, start, sweep, combine, rank. A stopped or restored solve skips what it has. */
+#include "solver/impl.h"
+#include "parallel/agree.h"
+#include "parallel/dense.h"
+
+typedef PetscErrorCode ViewFn(Juice juice, View *view, JuiceProgress progress);
+
+static PetscErrorCode RaiseFailure(Juice juice)
+{
+  PetscFunctionBegin;
+  PetscCheck(!juice->failures.count, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED, "%s", juice->failures.item[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Where the groups meet. An inner solver's failure in one of them ends them all here. */
+PetscErrorCode JuiceShareRecords(Juice juice)
+{
+  Record     *records;
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  JuiceCallAgreed(JuiceComm(juice), RaiseFailure(juice));
+  PetscCallMPI(MPI_Comm_rank(JuiceComm(juice), &rank));
+  PetscCall(PetscCalloc1(juice->views, &records));
+  for (PetscInt v = 0; v < juice->views; v++)
+    if (juice->view[v].mine && juice->view[v].place.first_rank == rank) records[v] = juice->view[v].record;
+  PetscCall(JuiceSumOverRanks(JuiceComm(juice), (size_t)juice->views * RECORD_LENGTH, (PetscReal *)records));
+  for (PetscInt v = 0; v < juice->views; v++) juice->view[v].record = records[v];
+  PetscCall(PetscFree(records));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OfferSafePoint(Juice juice)
+{
+  PetscBool   stop = PETSC_FALSE;
+  PetscMPIInt any;
+
+  PetscFunctionBegin;
+  if (!juice->safe_point) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(juice->safe_point(juice, juice->safe_point_context, &stop));
+  any = stop ? 1 : 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, JuiceComm(juice)));
+  if (any) juice->reason = JUICE_STOPPED;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The view's part of a phase that its group spends on all its views. */
+static JuiceProgress ProgressOf(Juice juice, const View *view, const char phase[])
+{
+  PetscInt before = 0, count = 0;
+
+  for (const View *other = juice->view; other < juice->view + juice->views; other++) {
+    count += other->mine;
+    before += other->mine && other < view;
+  }
+  return JuiceProgressPart(Progress(juice, phase), (PetscReal)before / count, 1.0 / count);
+}
+
+static PetscErrorCode RunOnView(Juice juice, View *view, ViewFn *work, const char phase[])
+{
+  PetscFunctionBegin;
+  PetscCall(work(juice, view, ProgressOf(juice, view, phase)));
+  PetscCall(JuiceProgressReport(ProgressOf(juice, view, phase), 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunOnViews(Juice juice, ViewFn *work, const char phase[])
+{
+  PetscFunctionBegin;
+  for (View *view = juice->view; view < juice->view + juice->views && !juice->failures.count; view++)
+    if (view->mine) PetscCall(RunOnView(juice, view, work, phase));
+  PetscCall(JuiceShareRecords(juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool AwaitsSearch(const View *view, PetscInt number)
+{
+  return (PetscBool)(view->info.used && view->record.searches < number);
+}
+
+/* Groups wait for each other between views only if someone wants a safe point there. */
+static PetscErrorCode Search(Juice juice, PetscInt number, ViewFn *search, const char phase[])
+{
+  PetscFunctionBegin;
+  while (juice->reason != JUICE_STOPPED) {
+    PetscBool any = PETSC_FALSE;
+
+    for (View *view = juice->view; view < juice->view + juice->views; view++) any = (PetscBool)(any || AwaitsSearch(view, number));
+    if (!any) break;
+    for (View *view = juice->view; view < juice->view + juice->views; view++) {
+      if (!view->mine || !AwaitsSearch(view, number)) continue;
+      PetscCall(RunOnView(juice, view, search, phase));
+      if (juice->safe_point) break;
+    }
+    PetscCall(JuiceShareRecords(juice));
+    PetscCall(OfferSafePoint(juice));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadViews(Juice juice)
+{
+  PetscFunctionBegin;
+  for (View *view = juice->view; view < juice->view + juice->views; view++)
+    if (view->info.used) PetscCall(JuiceLoadView(juice, view));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All before the first sweep. Every rank has a view, and all views are at the same point, so one's own tells what is done. */
+PetscErrorCode JuicePrepare(Juice juice)
+{
+  const View *own = juice->view;
+
+  PetscFunctionBegin;
+  while (!own->mine) own++;
+  if (!own->xbar) JuiceCallInPhase(juice, PHASE_LOAD, LoadViews(juice));
+  PetscCall(Search(juice, 1, JuiceSearchObserved, "Searching observed instances"));
+  if (juice->reason == JUICE_STOPPED) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!own->anchor) JuiceCallInPhase(juice, PHASE_FUSE, JuiceFuse(juice));
+  if (!IsPaper(juice)) PetscCall(Search(juice, 2, JuiceSearchMissing, "Searching missing instances"));
+  if (juice->reason != JUICE_STOPPED && !own->residual) PetscCall(RunOnViews(juice, JuiceStartView, "Starting"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The paper's Algorithm 1 updates X̄ last, and so its Q step sees the old one. */
+static PetscErrorCode SweepView(Juice juice, View *view, JuiceProgress progress)
+{
+  PetscFunctionBegin;
+  JuiceCallInPhase(juice, PHASE_H, JuiceStepH(juice, view));
+  if (juice->failures.count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IsPaper(juice)) JuiceCallInPhase(juice, PHASE_H, JuiceStepXbar(juice, view));
+  PetscCall(JuiceStepQ(juice, view, JuiceProgressPart(progress, 0.4, 0.5)));
+  JuiceCallInPhase(juice, PHASE_W, JuiceStepW(juice, view));
+  if (IsPaper(juice)) JuiceCallInPhase(juice, PHASE_H, JuiceStepXbar(juice, view));
+  JuiceCallInPhase(juice, PHASE_OBJECTIVE, JuiceEvaluatePhi(juice, view));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* γ_v = √φ_v / Σ √φ_u, which makes the objective Σ φ_v / γ_v equal to (Σ √φ_v)². Returns that. */
+static PetscReal UpdateGamma(Juice juice)
+{
+  PetscReal sum = 0;
+
+  for (PetscInt v = 0; v < juice->views; v++) sum += PetscSqrtReal(juice->view[v].record.phi);
+  for (PetscInt v = 0; v < juice->views; v++) juice->view[v].info.gamma = PetscSqrtReal(juice->view[v].record.phi) / sum;
+  return sum * sum;
+}
+
+static JuiceConvergedReason TestConvergence(Juice juice)
+{
+  const PetscInt n = juice->sweeps;
+
+  if (n > 1 && PetscAbsReal(juice->objective[n - 2] - juice->objective[n - 1]) <= juice->use.rtol * juice->objective[n - 2])
+    return JUICE_CONVERGED_RTOL;
+  return n >= juice->use.max_it ? JUICE_CONVERGED_ITS : JUICE_ITERATING;
+}
+
+static PetscErrorCode Sweep(Juice juice)
+{
+  char      phase[32];
+  PetscReal objective;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(phase, sizeof(phase), "Sweep %" PetscInt_FMT, juice->sweeps + 1));
+  PetscCall(RunOnViews(juice, SweepView, phase));
+  objective = UpdateGamma(juice);
+  PetscCheck(isfinite(objective), JuiceComm(juice), PETSC_ERR_FP,
+             "The objective is not finite after sweep %" PetscInt_FMT ": try the default weights and scaling", juice->sweeps + 1);
+  PetscCall(PetscRealloc((size_t)(juice->sweeps + 1) * sizeof(PetscReal), &juice->objective));
+  juice->objective[juice->sweeps++] = objective;
+  if (juice->view_sweeps) PetscCall(JuiceViewSweep(juice));
+  for (PetscInt m = 0; m < juice->monitors; m++)
+    PetscCall(juice->monitor[m].call(juice, juice->sweeps, objective, juice->monitor[m].context));
+  PetscCall(OfferSafePoint(juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Iterate(Juice juice)
+{
+  PetscFunctionBegin;
+  if (juice->failed) PetscCall(JuiceDiscardSweeps(juice));
+  juice->failed = PETSC_TRUE;
+  juice->reason = JUICE_ITERATING;
+  PetscCall(JuicePrepare(juice));
+  while (juice->reason != JUICE_STOPPED && !(juice->reason = TestConvergence(juice))) PetscCall(Sweep(juice));
+  if (juice->reason != JUICE_STOPPED) {
+    (void)UpdateGamma(juice);
+    JuiceCallInPhase(juice, PHASE_COMBINE, JuiceCombine(juice));
+    juice->stage = STAGE_SWEPT;
+  }
+  juice->failed = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSolve(Juice juice)
+{
+  PetscFunctionBegin;
+  PetscCall(JuiceSetUp(juice));
+  if (juice->stage < STAGE_SWEPT) PetscCall(Iterate(juice));
+  if (juice->stage == STAGE_SWEPT) PetscCall(JuiceRank(juice));
+  PetscCall(JuiceViewOutcome(juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

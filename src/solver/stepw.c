@@ -1,0 +1,231 @@
+/* The W step: the c smallest eigenvectors of PᵀP + λ D, where D_jj = 1 / (2‖W_j‖ + 1e-8), from SLEPc. */
+#include "solver/stepw.h"
+#include "parallel/agree.h"
+#include "parallel/eigen.h"
+
+enum {
+  MOST_BLOCK_STEPS = 200
+};
+
+typedef struct {
+  Juice     juice;
+  Route     route;
+  PetscInt  c;
+  JuiceWide wide;
+  PetscBool warm, cut_short; /* whether there is an old W; whether the budget ended the iteration */
+  Mat       matrix;
+  EPS       eps;
+} WStep;
+
+/*
+  The first D is diag(PᵀP) over its mean. Duplicated features give equal eigenvalues, of which a Krylov method may miss copies: a
+  slight slope along the diagonal parts them, in favour of the lower index. A shift, which moves no eigenvector, keeps M definite.
+*/
+static void FindPenalty(const WStep *step, const PetscScalar w[], PetscReal penalty[])
+{
+  const PetscInt  d      = step->wide.p.width;
+  const PetscReal lambda = step->juice->use.lambda;
+  PetscReal       mean   = 0;
+
+  for (PetscInt j = 0; j < d; j++) mean += step->wide.squares[j] / d;
+  for (PetscInt j = 0; j < d; j++) {
+    const PetscScalar *row    = JuiceRow(w, j, step->c);
+    const PetscReal    weight = step->warm     ? 1 / (2 * PetscSqrtReal(JuiceDot(step->c, row, row)) + 1e-8)
+                                : mean > 1e-20 ? step->wide.squares[j] / mean
+                                               : 1;
+
+    penalty[j] = lambda * (weight + 1e-4) * (1 + 1e-7 * j) + 1e-11 * mean;
+  }
+}
+
+/* Any W that lowers the trace is a valid step, so the block iteration may stop at a budget. */
+static PetscErrorCode ConvergedWithinBudget(PETSC_UNUSED EPS eps, PetscScalar value, PETSC_UNUSED PetscScalar imaginary, PetscReal residual,
+                                            PetscReal *estimate, void *context)
+{
+  WStep *step = context;
+
+  step->cut_short = (PetscBool)(step->wide.products >= MOST_BLOCK_STEPS * step->c);
+  *estimate       = step->cut_short ? 0 : residual / PetscAbsScalar(value);
+  return PETSC_SUCCESS;
+}
+
+/* Krylov–Schur on M itself does not find the smallest eigenpairs of real data, so it works on the inverse. */
+static PetscErrorCode UseInverse(WStep *step, ST st, PC pc)
+{
+  KSP ksp;
+
+  PetscFunctionBegin;
+  PetscCall(EPSSetTarget(step->eps, 0));
+  PetscCall(EPSSetWhichEigenpairs(step->eps, EPS_TARGET_MAGNITUDE));
+  PetscCall(EPSSetDimensions(step->eps, step->c, PetscMin(step->wide.p.width, 2 * step->c + 30), PETSC_DEFAULT));
+  PetscCall(EPSSetTolerances(step->eps, 1e-11, 1000));
+  PetscCall(STSetType(st, STSINVERT));
+  if (step->route != ROUTE_DENSE) PetscCall(STSetMatMode(st, ST_MATMODE_SHELL));
+  PetscCall(STGetKSP(st, &ksp));
+  PetscCall(KSPSetType(ksp, step->route == ROUTE_ITERATIVE ? KSPCG : KSPPREONLY));
+  PetscCall(PCSetType(pc, step->route == ROUTE_DENSE ? PCCHOLESKY : step->route == ROUTE_WOODBURY ? PCSHELL : PCJACOBI));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseMatrix(WStep *step, ST st, PC pc, PetscBool preconditioned)
+{
+  PetscFunctionBegin;
+  PetscCall(EPSSetWhichEigenpairs(step->eps, EPS_SMALLEST_REAL));
+  PetscCall(EPSSetDimensions(step->eps, step->c, PETSC_DEFAULT, PETSC_DEFAULT));
+  if (!preconditioned) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(STSetType(st, STPRECOND));
+  PetscCall(STSetPreconditionerMat(st, step->matrix));
+  PetscCall(PCSetType(pc, step->route == ROUTE_DENSE ? PCCHOLESKY : PCJACOBI));
+  PetscCall(EPSSetTolerances(step->eps, 1e-6, 100 * MOST_BLOCK_STEPS));
+  PetscCall(EPSSetConvergenceTestFunction(step->eps, ConvergedWithinBudget, step, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The defaults depend on the solver's type, so that is read first. */
+static PetscErrorCode CreateEPS(WStep *step)
+{
+  const char *prefix, *type = NULL;
+  PetscBool   preconditioned, direct, given;
+  ST          st;
+  KSP         ksp;
+  PC          pc;
+
+  PetscFunctionBegin;
+  PetscCall(EPSCreate(PetscObjectComm((PetscObject)step->matrix), &step->eps));
+  PetscCall(PetscObjectGetOptionsPrefix((PetscObject)step->juice, &prefix));
+  PetscCall(EPSSetOptionsPrefix(step->eps, prefix));
+  PetscCall(EPSAppendOptionsPrefix(step->eps, "juice_w_"));
+  if (step->juice->from_options) PetscCall(PetscOptionsFindPair(NULL, prefix, "-juice_w_eps_type", &type, &given));
+  PetscCall(EPSSetType(step->eps, type                                                                  ? type
+                                  : step->route == ROUTE_ITERATIVE && step->wide.p.width >= 5 * step->c ? EPSLOBPCG
+                                                                                                        : EPSKRYLOVSCHUR));
+  PetscCall(EPSSetOperators(step->eps, step->matrix, NULL));
+  PetscCall(EPSSetProblemType(step->eps, EPS_HEP));
+  PetscCall(EPSGetST(step->eps, &st));
+  PetscCall(STGetKSP(st, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)step->eps, &preconditioned, EPSLOBPCG, EPSGD, EPSJD, EPSRQCG, EPSBLOPEX, EPSPRIMME, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)step->eps, &direct, EPSLAPACK, EPSSCALAPACK, EPSELPA, EPSELEMENTAL, ""));
+  PetscCall(preconditioned || direct ? UseMatrix(step, st, pc, preconditioned) : UseInverse(step, st, pc));
+  if (step->juice->from_options) PetscCall(EPSSetFromOptions(step->eps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpWoodbury(WStep *step)
+{
+  PetscScalar target;
+  PetscBool   shell;
+  ST          st;
+  KSP         ksp;
+  PC          pc;
+
+  PetscFunctionBegin;
+  PetscCall(EPSGetST(step->eps, &st));
+  PetscCall(STGetKSP(st, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSHELL, &shell));
+  PetscCall(EPSGetTarget(step->eps, &target));
+  if (shell) PetscCall(JuiceWideSetInverse(&step->wide, target, pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves `w` as it was if too few eigenpairs converge. */
+static PetscErrorCode Solve(WStep *step, PetscScalar w[], PetscInt *converged)
+{
+  PetscBool block;
+
+  PetscFunctionBegin;
+  PetscCall(CreateEPS(step));
+  if (step->route == ROUTE_WOODBURY) PetscCall(SetUpWoodbury(step));
+  PetscCall(PetscObjectTypeCompare((PetscObject)step->eps, EPSLOBPCG, &block));
+  if (block) PetscCall(JuiceEigenStart(step->eps, step->c, step->warm ? w : NULL));
+  else PetscCall(JuiceEigenStart(step->eps, 1, NULL));
+  PetscCall(EPSSolve(step->eps));
+  PetscCall(EPSGetConverged(step->eps, converged));
+  if (*converged >= step->c) PetscCall(JuiceEigenCollect(step->eps, step->c, NULL, w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveGram(WStep *step, PetscScalar gram[], PetscScalar w[], PetscInt *converged)
+{
+  const PetscInt d = step->wide.p.width;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < d; j++) JuiceRow(gram, j, d)[j] += step->wide.penalty[j];
+  PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, d, d, gram, &step->matrix));
+  PetscCall(MatSetOption(step->matrix, MAT_SPD, PETSC_TRUE));
+  PetscCall(Solve(step, w, converged));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveDense(WStep *step, PetscScalar gram[], PetscScalar w[], PetscInt *converged)
+{
+  MPI_Comm    comm = step->juice->group;
+  PetscMPIInt rank, size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCall(JuiceTallColumnGram(step->wide.p, gram));
+  JuiceCallAgreed(comm, rank ? PETSC_SUCCESS : SolveGram(step, gram, w, converged));
+  PetscCall(PetscMPIIntCast(step->wide.p.width * step->c, &size));
+  PetscCallMPI(MPI_Bcast(converged, 1, MPIU_INT, 0, comm));
+  PetscCallMPI(MPI_Bcast(w, size, MPIU_SCALAR, 0, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceStepW(Juice juice, View *view)
+{
+  const PetscInt d    = view->d;
+  WStep          step = {.juice = juice, .route = JuiceRouteForW(juice, view), .c = view->c, .wide.p = {juice->group_layout, d, NULL}};
+  PetscReal     *penalty, *squares;
+  PetscScalar   *gram;
+  PetscInt       converged = 0;
+
+  PetscFunctionBegin;
+  step.warm = (PetscBool)(JuiceDot(d * view->c, view->w, view->w) > 0);
+  PetscCall(PetscMalloc3(d, &penalty, d, &squares, step.route == ROUTE_DENSE ? (size_t)d * d : 0, &gram));
+  step.wide.penalty = penalty;
+  step.wide.squares = squares;
+  PetscCall(VecGetArrayRead(view->residual, &step.wide.p.rows));
+  PetscCall(JuiceTallSquares(step.wide.p, squares));
+  FindPenalty(&step, view->w, penalty);
+  if (step.route == ROUTE_DENSE) PetscCall(SolveDense(&step, gram, view->w, &converged));
+  else {
+    PetscCall(JuiceWideCreateShell(&step.wide, &step.matrix));
+    PetscCall(Solve(&step, view->w, &converged));
+  }
+  PetscCall(VecRestoreArrayRead(view->residual, &step.wide.p.rows));
+  view->record.short_w_solves += step.cut_short;
+  if (converged < view->c)
+    PetscCall(JuiceStringsPrintf(&juice->failures,
+                                 "The W step of view %s found only %" PetscInt_FMT " of %" PetscInt_FMT
+                                 " eigenpairs: raise -juice_w_eps_max_it, or try -juice_w_eps_type lapack",
+                                 view->source.name, converged, view->c));
+  PetscCall(EPSDestroy(&step.eps));
+  PetscCall(MatDestroy(&step.matrix));
+  PetscCall(JuiceWideDestroy(&step.wide));
+  PetscCall(PetscFree3(penalty, squares, gram));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpOnIdentity(WStep *step)
+{
+  PetscFunctionBegin;
+  PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, step->wide.p.width, step->wide.p.width, NULL, &step->matrix));
+  PetscCall(MatAssemblyBegin(step->matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(step->matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatShift(step->matrix, 1));
+  PetscCall(CreateEPS(step));
+  PetscCall(EPSSetUp(step->eps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceTryOptionsW(Juice juice)
+{
+  WStep                step  = {.juice = juice, .route = ROUTE_DENSE, .c = 1, .wide.p.width = 100};
+  const PetscErrorCode error = SetUpOnIdentity(&step);
+
+  PetscCall(EPSDestroy(&step.eps));
+  PetscCall(MatDestroy(&step.matrix));
+  return error;
+}

@@ -1,0 +1,34 @@
+/* The matrix M = PᵀP + diag(penalty), whose smallest eigenvectors are W, in the form that suits its size. */
+#pragma once
+
+#include "parallel/dense.h"
+#include "solver/impl.h"
+
+typedef enum {
+  ROUTE_DENSE,    /* M and its Cholesky factor, on the group's first rank */
+  ROUTE_WOODBURY, /* M as a shell, inverted through an n x n factor */
+  ROUTE_ITERATIVE /* M as a shell, and no factor at all */
+} Route;
+
+static inline Route JuiceRouteForW(Juice juice, const View *view)
+{
+  const PetscInt n = juice->layout->N;
+
+  if (view->d <= juice->use.factor_limit && view->d <= PetscMax(n, 64)) return ROUTE_DENSE;
+  return n <= juice->use.factor_limit ? ROUTE_WOODBURY : ROUTE_ITERATIVE;
+}
+
+typedef struct {
+  JuiceTall        p;
+  const PetscReal *penalty, *squares; /* the second is PᵀP's diagonal */
+  PetscInt         products;          /* counted */
+  PetscScalar     *x, *y;             /* d each */
+  PetscReal       *inverse;           /* Woodbury's: 1 / (penalty − shift) */
+  PetscScalar     *factor, *piece, *whole;
+} JuiceWide;
+
+/* All collective on P's communicator. The shell works on `wide`, whose first three members the caller sets. */
+PetscErrorCode JuiceWideCreateShell(JuiceWide *wide, Mat *shell);
+/* Makes a PCSHELL apply (M − shift I)⁻¹. */
+PetscErrorCode JuiceWideSetInverse(JuiceWide *wide, PetscReal shift, PC pc);
+PetscErrorCode JuiceWideDestroy(JuiceWide *wide);

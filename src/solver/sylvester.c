@@ -1,0 +1,190 @@
+#include "solver/sylvester.h"
+#include "parallel/dense.h"
+#include "parallel/product.h"
+
+JUICE_KERNEL static void ScaleRow(PetscInt d, PetscScalar factor, const PetscScalar x[], PetscScalar y[])
+{
+#pragma omp simd
+  for (PetscInt j = 0; j < d; j++) y[j] = factor * x[j];
+}
+
+/* A block of rows stays in cache between the two products, so x and y each pass through memory once. */
+PetscErrorCode JuiceSylvesterApplyRows(const SylvesterTerms *terms, PetscBool identity, const PetscScalar x[], PetscScalar y[])
+{
+  const PetscInt d = terms->d, c = terms->c, block = PetscMax(16, 16384 / d);
+  PetscScalar   *projected;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1((size_t)block * c, &projected));
+  for (PetscInt first = 0; first < terms->rows; first += block) {
+    const PetscInt count = PetscMin(block, terms->rows - first);
+
+    PetscCall(JuiceGemm("NN", count, c, d, 1, JuiceRow(x, first, d), d, terms->w, c, 0, projected, c));
+    for (PetscInt i = first; i < first + count; i++) {
+      if (!terms->seen[i] && !terms->couple_missing) PetscCall(PetscArrayzero(JuiceRow(projected, i - first, c), c));
+      if (identity) ScaleRow(d, terms->seen[i] ? terms->on_seen : terms->on_missing, JuiceRow(x, i, d), JuiceRow(y, i, d));
+    }
+    PetscCall(JuiceGemm("NT", count, d, c, 1, projected, c, terms->w, c, identity ? 1 : 0, JuiceRow(y, first, d), d));
+  }
+  PetscCall(PetscFree(projected));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatMult_Sylvester(Mat shell, Vec x, Vec y)
+{
+  Sylvester             sylvester;
+  const SylvesterTerms *terms;
+  const PetscScalar    *in;
+  PetscScalar          *out, *scratch;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(shell, &sylvester));
+  terms = &sylvester->terms;
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArrayWrite(y, &out));
+  PetscCall(JuiceSylvesterApplyRows(terms, PETSC_TRUE, in, out));
+  if (terms->t) {
+    PetscCall(VecGetArray(terms->scratch, &scratch));
+    PetscCall(JuiceProductOnRows(terms->t, terms->d, in, scratch));
+    PetscCall(JuiceProductTransposeAdd(terms->t, terms->d, scratch, out));
+    PetscCall(VecRestoreArray(terms->scratch, &scratch));
+  }
+  PetscCall(VecRestoreArrayWrite(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+JUICE_KERNEL static void ApplyDiagonal(const struct _n_Sylvester *sylvester, const PetscScalar x[], PetscScalar y[])
+{
+  const SylvesterTerms *terms = &sylvester->terms;
+
+  for (PetscInt i = 0; i < terms->rows; i++) {
+    const PetscScalar coupled = terms->seen[i] || terms->couple_missing, row_part = sylvester->row_part[i],
+                      *column_part = sylvester->column_part;
+    PetscScalar *out               = JuiceRow(y, i, terms->d);
+
+    if (x)
+      for (PetscInt j = 0; j < terms->d; j++) out[j] = JuiceRow(x, i, terms->d)[j] / (row_part + coupled * column_part[j] + 1e-12);
+    else
+      for (PetscInt j = 0; j < terms->d; j++) out[j] = row_part + coupled * column_part[j];
+  }
+}
+
+static PetscErrorCode MatGetDiagonal_Sylvester(Mat shell, Vec diagonal)
+{
+  Sylvester    sylvester;
+  PetscScalar *out;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(shell, &sylvester));
+  PetscCall(VecGetArrayWrite(diagonal, &out));
+  ApplyDiagonal(sylvester, NULL, out);
+  PetscCall(VecRestoreArrayWrite(diagonal, &out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Jacobi from the diagonal's two parts, which saves PCJACOBI's vector and the passes over it. */
+static PetscErrorCode PCApply_Sylvester(PC pc, Vec x, Vec y)
+{
+  Sylvester          sylvester;
+  const PetscScalar *in;
+  PetscScalar       *out;
+
+  PetscFunctionBegin;
+  PetscCall(PCShellGetContext(pc, &sylvester));
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArrayWrite(y, &out));
+  ApplyDiagonal(sylvester, in, out);
+  PetscCall(VecRestoreArrayWrite(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindDiagonal(Sylvester sylvester)
+{
+  const SylvesterTerms *terms = &sylvester->terms;
+  JuiceCsr              t, transposed = {0};
+  PetscLayout           layout;
+
+  PetscFunctionBegin;
+  if (terms->t) {
+    PetscCall(MatGetLayouts(terms->t, &layout, NULL));
+    PetscCall(JuiceCsrFromMat(terms->t, &t));
+    PetscCall(JuiceCsrTranspose(&t, layout, &transposed));
+    PetscCall(JuiceCsrDestroy(&t));
+  }
+  for (PetscInt i = 0; i < terms->rows; i++)
+    sylvester->row_part[i] = (terms->seen[i] ? terms->on_seen : terms->on_missing) + (terms->t ? JuiceCsrRowSquares(&transposed, i) : 0);
+  for (PetscInt j = 0; j < terms->d; j++)
+    sylvester->column_part[j] = JuiceDot(terms->c, JuiceRow(terms->w, j, terms->c), JuiceRow(terms->w, j, terms->c));
+  PetscCall(JuiceCsrDestroy(&transposed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The tolerance is relative to the residual at the warm start: PETSc's default test would let that take no step. The paper's system is
+  singular but consistent, and is solved closely, without a preconditioner that would lead into its null space.
+*/
+static PetscErrorCode CreateKSP(Juice juice, MPI_Comm comm, Sylvester sylvester)
+{
+  const char *prefix;
+  PetscInt    size;
+  PC          pc;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(sylvester->shell, &size, NULL));
+  PetscCall(KSPCreate(comm, &sylvester->ksp));
+  PetscCall(PetscObjectGetOptionsPrefix((PetscObject)juice, &prefix));
+  PetscCall(KSPSetOptionsPrefix(sylvester->ksp, prefix));
+  PetscCall(KSPAppendOptionsPrefix(sylvester->ksp, "juice_h_"));
+  PetscCall(KSPSetOperators(sylvester->ksp, sylvester->shell, sylvester->shell));
+  PetscCall(KSPSetType(sylvester->ksp, KSPBICG));
+  PetscCall(KSPSetInitialGuessNonzero(sylvester->ksp, PETSC_TRUE));
+  PetscCall(KSPConvergedDefaultSetUIRNorm(sylvester->ksp));
+  PetscCall(KSPGetPC(sylvester->ksp, &pc));
+  if (IsPaper(juice)) {
+    PetscCall(KSPSetTolerances(sylvester->ksp, 1e-8, 1e-14 * (1 + juice->use.beta) * PetscSqrtReal((PetscReal)size), PETSC_DEFAULT, 500));
+    PetscCall(PCSetType(pc, PCNONE));
+  } else {
+    PetscCall(KSPSetTolerances(sylvester->ksp, 1e-2, 1e-13, PETSC_DEFAULT, 500));
+    PetscCall(PCSetType(pc, PCSHELL));
+    PetscCall(PCShellSetName(pc, "Jacobi"));
+    PetscCall(PCShellSetContext(pc, sylvester));
+    PetscCall(PCShellSetApply(pc, PCApply_Sylvester));
+    PetscCall(PCShellSetApplyTranspose(pc, PCApply_Sylvester));
+  }
+  if (juice->from_options) PetscCall(KSPSetFromOptions(sylvester->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSylvesterSetUp(Juice juice, MPI_Comm comm, const SylvesterTerms *terms, Sylvester *sylvester)
+{
+  const PetscInt size = terms->rows * terms->d;
+
+  PetscFunctionBegin;
+  if (*sylvester && (*sylvester)->terms.d != terms->d) PetscCall(JuiceSylvesterDestroy(sylvester));
+  if (!*sylvester) {
+    PetscCall(PetscNew(sylvester));
+    PetscCall(PetscMalloc2(terms->rows, &(*sylvester)->row_part, terms->d, &(*sylvester)->column_part));
+    PetscCall(MatCreateShell(comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, *sylvester, &(*sylvester)->shell));
+    PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_MULT, (void (*)(void))MatMult_Sylvester));
+    PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_MULT_TRANSPOSE, (void (*)(void))MatMult_Sylvester)); /* it is symmetric */
+    PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_GET_DIAGONAL, (void (*)(void))MatGetDiagonal_Sylvester));
+    PetscCall(CreateKSP(juice, comm, *sylvester));
+  }
+  (*sylvester)->terms = *terms;
+  PetscCall(FindDiagonal(*sylvester));
+  PetscCall(PetscObjectStateIncrease((PetscObject)(*sylvester)->shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSylvesterDestroy(Sylvester *sylvester)
+{
+  PetscFunctionBegin;
+  if (!*sylvester) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPDestroy(&(*sylvester)->ksp));
+  PetscCall(MatDestroy(&(*sylvester)->shell));
+  PetscCall(PetscFree2((*sylvester)->row_part, (*sylvester)->column_part));
+  PetscCall(PetscFree(*sylvester));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

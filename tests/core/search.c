@@ -1,0 +1,168 @@
+/* The searches against brute force. */
+#include "graph/search.h"
+#include "parallel/dense.h"
+#include "parallel/random.h"
+#include "support/harness.h"
+
+typedef PetscScalar CoordinateFn(PetscInt i, PetscInt j);
+
+typedef struct {
+  PetscInt      n, d, width;
+  CoordinateFn *coordinate;
+  JuiceSearch   method;
+  PetscBool     sparse;
+} Case;
+
+static PetscScalar Gaussian(PetscInt i, PetscInt j)
+{
+  return JuiceNormal(i, j);
+}
+
+/* Ties and duplicates everywhere. */
+static PetscScalar Lattice(PetscInt i, PetscInt j)
+{
+  return (PetscScalar)(JuiceHash(i, j) % 3);
+}
+
+/* A float cannot tell these points apart. */
+static PetscScalar Crowded(PetscInt i, PetscInt j)
+{
+  return 1e40 * (1 + 1e-9 * JuiceNormal(i, j));
+}
+
+static PetscScalar Counts(PetscInt i, PetscInt j)
+{
+  return 0.25 + (JuiceHash(i % 900, j) % 16 ? 0 : (PetscScalar)(1 + JuiceHash(j, i % 900) % 2));
+}
+
+static PetscScalar Clustered(PetscInt i, PetscInt j)
+{
+  return JuiceNormal(i, j) + 3 * JuiceNormal(1000000 + i % 7, j);
+}
+
+static PetscBool IsPoint(PetscInt i)
+{
+  return (PetscBool)(i % 4 != 1);
+}
+
+/* Creates the lists of this rank's instances, and the coordinates of all. */
+static PetscErrorCode Search(MPI_Comm comm, const Case *test, PetscScalar *x[], PetscInt *first, JuiceNeighbors *found, PetscReal *recall)
+{
+  JuiceSearchProblem problem = {.width = test->d, .method = test->method};
+  PetscScalar       *origin;
+  PetscBool         *is_point;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLayoutCreateFromSizes(comm, PETSC_DECIDE, test->n, 1, &problem.layout));
+  PetscCall(PetscMalloc1(test->n * test->d, x));
+  PetscCall(PetscMalloc2(test->d, &origin, test->n, &is_point));
+  for (PetscInt e = 0; e < test->n * test->d; e++) (*x)[e] = test->coordinate(e / test->d, e % test->d);
+  for (PetscInt i = 0; i < test->n; i++) is_point[i] = IsPoint(i);
+  for (PetscInt j = 0; j < test->d; j++) origin[j] = 0.25;
+  *first         = problem.layout->rstart;
+  problem.points = problem.queries = JuiceRow(*x, *first, test->d);
+  problem.is_point                 = is_point + *first;
+  problem.origin                   = test->sparse ? origin : NULL;
+  PetscCall(JuiceNeighborsCreate(problem.layout->n, test->width, found));
+  PetscCall(JuiceFindNeighbors(&problem, found, recall));
+  PetscCall(PetscFree2(origin, is_point));
+  PetscCall(PetscLayoutDestroy(&problem.layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* How many points come before `neighbor` as seen from `query`. */
+static PetscInt TruePlace(const Case *test, const PetscReal distance[], PetscInt query, PetscInt neighbor)
+{
+  PetscInt place = 0;
+
+  for (PetscInt i = 0; i < test->n; i++)
+    place += IsPoint(i) && i != query && (distance[i] < distance[neighbor] || (distance[i] == distance[neighbor] && i < neighbor));
+  return place;
+}
+
+/* Checks every fifth query, and gives the share of their neighbours that are true ones. */
+static PetscErrorCode Check(const Case *test, PetscReal *claimed, PetscReal *recall)
+{
+  JuiceNeighbors found;
+  PetscScalar   *x, *distance, counts[2] = {0, 0};
+  PetscInt       first;
+
+  PetscFunctionBegin;
+  PetscCall(Search(PETSC_COMM_WORLD, test, &x, &first, &found, claimed));
+  PetscCall(PetscMalloc1(test->n, &distance));
+  for (PetscInt row = 0; row < found.rows; row += 5) {
+    for (PetscInt i = 0; i < test->n; i++) distance[i] = JuiceSquaredDistance(test->d, x + (first + row) * test->d, x + i * test->d);
+    for (PetscInt e = 0; e < test->width; e++) {
+      const PetscInt neighbor = found.index[row * test->width + e];
+
+      Expect(neighbor >= 0 && IsPoint(neighbor) && neighbor != first + row);
+      ExpectClose(found.distance[row * test->width + e], distance[neighbor], 1e-13 * distance[neighbor]);
+      if (test->method == JUICE_SEARCH_EXACT) Expect(TruePlace(test, distance, first + row, neighbor) == e);
+      counts[0] += TruePlace(test, distance, first + row, neighbor) < test->width;
+      counts[1] += 1;
+    }
+  }
+  PetscCall(JuiceSumOverRanks(PETSC_COMM_WORLD, 2, counts));
+  *recall = counts[0] / counts[1];
+  PetscCall(PetscFree(distance));
+  PetscCall(PetscFree(x));
+  PetscCall(JuiceNeighborsDestroy(&found));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExactSearchIsBruteForce(void)
+{
+  const Case cases[] = {
+      {3000, 19, 11, Gaussian, JUICE_SEARCH_EXACT, PETSC_FALSE}, {3000, 4, 40, Lattice, JUICE_SEARCH_EXACT, PETSC_FALSE},
+      {900, 9, 300, Lattice, JUICE_SEARCH_EXACT, PETSC_FALSE},   {500, 5, 8, Crowded, JUICE_SEARCH_EXACT, PETSC_FALSE},
+      {3, 1, 1, Gaussian, JUICE_SEARCH_EXACT, PETSC_FALSE},      {2500, 60, 12, Counts, JUICE_SEARCH_EXACT, PETSC_TRUE},
+      {3, 60, 1, Counts, JUICE_SEARCH_EXACT, PETSC_TRUE},
+  };
+  PetscReal claimed, recall;
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
+    PetscCall(Check(&cases[i], &claimed, &recall));
+    Expect(isnan(claimed));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const Case clustered = {5000, 10, 16, Clustered, JUICE_SEARCH_APPROXIMATE, PETSC_FALSE};
+
+static PetscErrorCode ApproximateSearchKnowsItsRecall(void)
+{
+  PetscReal claimed, recall;
+
+  PetscFunctionBegin;
+  PetscCall(Check(&clustered, &claimed, &recall));
+  Expect(recall >= 0.95 && recall < 1);
+  ExpectClose(claimed, recall, 0.01);
+  PetscCall(Check(&(Case){40, 3, 29, Gaussian, JUICE_SEARCH_APPROXIMATE, PETSC_FALSE}, &claimed, &recall));
+  Expect(recall == 1); /* the cells are too small to fill a list */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApproximateSearchIgnoresThePartition(void)
+{
+  const Case cases[] = {clustered, {2000, 6, 10, Lattice, JUICE_SEARCH_APPROXIMATE, PETSC_FALSE}};
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
+    JuiceNeighbors found[2];
+    PetscScalar   *x;
+    PetscReal      recall[2];
+    PetscInt       first;
+
+    for (int shared = 0; shared < 2; shared++) {
+      PetscCall(Search(shared ? PETSC_COMM_WORLD : PETSC_COMM_SELF, &cases[i], &x, &first, &found[shared], &recall[shared]));
+      PetscCall(PetscFree(x));
+    }
+    Expect(recall[0] == recall[1]);
+    for (PetscInt e = 0; e < found[1].rows * found[1].width; e++) Expect(found[1].index[e] == found[0].index[first * found[0].width + e]);
+    for (int shared = 0; shared < 2; shared++) PetscCall(JuiceNeighborsDestroy(&found[shared]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+TEST_MAIN(TEST(ExactSearchIsBruteForce), TEST(ApproximateSearchKnowsItsRecall), TEST(ApproximateSearchIgnoresThePartition))
