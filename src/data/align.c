@@ -66,7 +66,8 @@ PetscErrorCode JuiceCheckIds(const JuiceStrings *ids, const char place[])
                     place, i + 1, ids->count);
   for (PetscInt i = 0, number; i < ids->count && repeated.count < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(first); i++) {
     PetscCall(JuiceIndexAdd(&seen, ids->item[i], &number));
-    if (seen.key[number] != ids->item[i]) first[repeated.count++] = ids->item[i];
+    if (seen.key[number] != ids->item[i] && (!repeated.count || strcmp(first[repeated.count - 1], ids->item[i]) != 0))
+      first[repeated.count++] = ids->item[i];
   }
   PetscCall(JuiceIndexClear(&seen));
   JuiceCheckInput(!repeated.count, PETSC_COMM_SELF, "%s has duplicate IDs (%s): give each instance an ID of its own", place,

@@ -41,6 +41,7 @@ class Tables(loading.Case):
             self.reads({"input": self.save(long.encode(encoding))}, [np.arange(9000)[:, None]], ids=[f"€{i}" for i in range(9000)])
         self.refuses({"input": self.save(long + "z,x\n")}, "line 9002")
         self.refuses({"input": self.save(b"id,x\na,1\n\x81,2\n")}, "line 3", "-juice_encoding")
+        self.refuses({"input": self.save(PLAIN.encode() + b"\xe9,1,2,3\n")}, "line 6", "UTF-8")
         self.refuses({"input": self.save(b"id,x\n\xe9,2\n"), "encoding": "nonsense"}, "nonsense")
         self.refuses({"input": self.save(gzip.compress(long.encode())[:-99])}, "truncated")
         self.refuses({"input": self.save(bytes(range(256)))}, "neither text")
@@ -58,7 +59,9 @@ class Tables(loading.Case):
         self.reads_plain(PLAIN.replace("p3", '"a,""b""\nc"'), ids=["p7", "Zoë", 'a,"b"\nc', "q 1"])
         self.reads_plain(PLAIN.split("\n", 1)[1], features=[[]])
         self.reads_plain(BARE, ids=[], features=[[]])
-        self.reads_plain("Title\n" + BARE, ids=[], features=[[]])
+        self.reads_plain("größe,b,c€,id\n" + "".join(f"{line},{i}\n" for line, i in zip(BARE.splitlines(), IDS)))
+        self.reads_plain(PLAIN.replace("q 1", "Total"), ids=[*IDS[:3], "Total"], warning="Total")
+        self.reads_plain("Title,,\n,,\n" + BARE, ids=[], features=[[]])
         for header in ("größe,b,c€\n", "# größe,b,c€\n"):
             self.reads_plain(header + BARE, ids=[])
         self.reads({"input": self.save("x\n1.5\n\"\"\n2\n"), **ROWS}, [[[1.5], [NAN], [2]]], features=[["x"]])
@@ -124,6 +127,7 @@ class Tables(loading.Case):
         self.reads({"input": self.save(one, "7.5\n8\n9\n")}, [aligned[0][:3], [[7.5], [8], [9]]], warning="has no IDs")
         self.reads({"input": self.save("a,b\n,\n1,2\n,\n,\n", "c\n1\n2\n3\n")}, [[[NAN, NAN], [1, 2], [NAN, NAN]], [[1], [2], [3]]])
         self.reads({"input": self.save("a,b\n1,2\n,\n3,4\n,\n5,6\n", "c\n1\n2\n3\n")}, [aligned[0][:3], [[1], [2], [3]]])
+        self.reads({"input": self.save("1,2,\n3,4,\n5,6,\n", "1,\n2,\n3,\n"), **ROWS}, [aligned[0][:3], [[1], [2], [3]]])
         self.reads({"input": self.save(one.replace("id", ""))}, [aligned[0][:3]], warning="-juice_instances_in")
         for foreign in ("id,c\nX,1\nY,2\n", "id,a,b\nX,1,2\nY,3,4\nZ,5,6\n"):
             self.refuses({"input": self.save(one, foreign)}, "no ID in common", '"x"', '"X"')
@@ -137,7 +141,7 @@ class Tables(loading.Case):
         def labelled(text, labels, **options):
             self.reads({"input": view, "labels": self.save(text), **options}, [X], labels=labels)
 
-        for text in ("id,kind\np3,B\np7,A\nother,C\nZoë,NA\n", "p3;B\np7;A\n", '"x"\n"p3" "B"\n"p7" "A"\n', ",0\np3,B\np7,A\n", "Title\np3\tB\np7\tA\n",
+        for text in ("id,kind\np3,B\np7,A\nother,C\nZoë,NA\n", "p3;B\np7;A\n", '"x"\n"p3" "B"\n"p7" "A"\n', ",0\np3,B\np7,A\n", "Title\np3\tB\np7\tA\n", "kind,id\nB,p3\nA,p7\n",
                      ",sample,class,age\n0,p3,B,3\n1,p7,A,4\n"):
             labelled(text, ["A", None, "B", None])
         for text in ("T cell\nB cell\nNA\nT cell\n", 'kind\nT cell\nB cell\n""\nT cell\n'):
@@ -152,6 +156,7 @@ class Tables(loading.Case):
         self.refuses({"input": view, "labels": self.save("1\n2\n")}, "2 labels for 4")
         self.refuses({"input": view, "labels": "absent.csv"}, "absent.csv")
         self.reads({"input": self.save("id,a,stage,b\nx,1,I,2\ny,3,II,4\n"), "labels": "stage"}, [[[1, 2], [3, 4]]], labels=["I", "II"], features=[["a", "b"]])
+        self.reads({"input": self.save("label,a\n7,1\n7,3\n"), "labels": "none", **ROWS}, [[[7, 1], [7, 3]]], labels=[])
         self.reads({"input": self.save("label,a\n7,1\n7,3\n")}, [[[1], [3]]], labels=["7", "7"])
 
 

@@ -118,9 +118,10 @@ static PetscErrorCode SurveyLabelFile(JuiceReader *reader, JuiceFile *file)
 PetscErrorCode JuiceSurveyFiles(JuiceReader *reader)
 {
   const JuiceReadOptions *options = reader->options;
-  const char             *name    = options->labels ? options->labels : options->label_column;
+  const PetscBool         none    = (PetscBool)(options->labels && !strcmp(options->labels, "none"));
+  const char             *name    = none ? NULL : options->labels ? options->labels : options->label_column;
   struct stat             status;
-  const PetscBool         apart = (PetscBool)(options->labels && !stat(options->labels, &status) && !S_ISDIR(status.st_mode));
+  const PetscBool         apart = (PetscBool)(options->labels && !none && !stat(options->labels, &status) && !S_ISDIR(status.st_mode));
 
   PetscFunctionBegin;
   JuiceCheckFile(apart || !options->labels || !options->label_column, "Cannot read the labels: there is no file %s", options->labels);
@@ -129,7 +130,7 @@ PetscErrorCode JuiceSurveyFiles(JuiceReader *reader)
   for (JuiceFile *file = reader->file; file < reader->file + reader->dataset->inputs; file++) {
     PetscCall(Recognise(file));
     PetscCall(file->format->survey(reader, file));
-    if (!apart && file->format->labels) PetscCall(file->format->labels(reader, file, name));
+    if (!apart && !none && file->format->labels) PetscCall(file->format->labels(reader, file, name));
     PetscCall(JuiceH5Close(&file->h5));
   }
   if (apart) PetscCall(SurveyLabelFile(reader, &reader->file[reader->dataset->inputs]));

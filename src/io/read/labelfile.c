@@ -78,6 +78,8 @@ static PetscErrorCode FindColumns(const JuiceRecords *records, const char name[]
   JuiceCheckFile(reach <= 2, "%s has several columns (%s): name the labels' with -juice_label_column", records->text.path,
                  JuiceExamples(&list, 15).text);
   *columns = (Columns){.start = 1, .id = reach - 2, .label = reach - 1, .maybe_header = PETSC_TRUE};
+  if (reach == 2 && JuiceIsIdHeading(JuiceCellText(first, 1)) && first->cell[0].text[0] && !JuiceIsIdHeading(first->cell[0].text))
+    *columns = UnderHeader(records, top, 0);
   if (reach == 2 && (first->count == 1 || !first->cell[0].text[0])) columns->start = first->line + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -253,8 +253,10 @@ static void SettleEmptyLines(JuiceReader *reader, PetscInt axis)
     else if (match_without && FitsLength(labels, first->size[axis] - first->hollow)) most = -1;
   }
   for (JuiceSource *source = first; source < end; source++) {
-    if (least <= most) source->size[axis] = least;
-    else if (match_without) {
+    if (least <= most) {
+      source->padding[axis] = least - source->size[axis];
+      source->size[axis]    = least;
+    } else if (match_without) {
       source->size[axis] -= source->hollow;
       source->skip_hollow = PETSC_TRUE;
     }
@@ -275,5 +277,7 @@ PetscErrorCode JuiceOrientSources(JuiceReader *reader)
     custom  = PetscMin(custom, source->custom);
   }
   if (unknown) PetscCall(Infer(reader, custom));
+  for (JuiceSource *source = reader->source; source < reader->source + reader->sources; source++)
+    source->size[!source->axis] -= source->padding[!source->axis];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

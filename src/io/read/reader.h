@@ -28,8 +28,9 @@ typedef struct {
   PetscBool     by_column; /* a sparse matrix that is compressed by column */
   PetscInt      axis;      /* along which instances run */
   JuiceCustom   custom;
-  PetscInt64    spare[2]; /* empty rows and columns after a table, which are not in `size` */
-  PetscInt64    hollow;   /* empty rows inside a table, which are in `size` unless `skip_hollow` */
+  PetscInt64    spare[2];   /* empty rows and columns after a table, which are not in `size` */
+  PetscInt64    padding[2]; /* those of them that were added to `size` */
+  PetscInt64    hollow;     /* empty rows inside a table, which are in `size` unless `skip_hollow` */
   PetscBool     skip_hollow;
   JuiceStrings *names[2];
   PetscInt64    flags; /* the length of `observed` */

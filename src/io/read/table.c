@@ -20,6 +20,11 @@ static PetscErrorCode NextRow(JuiceTable *table, const JuiceRecord **record)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool HoldsValues(const JuiceTable *table, PetscInt j)
+{
+  return (PetscBool)(j != table->label_column && j != table->id_column && j != table->row_number_column);
+}
+
 static JuicePhrase CellPlace(const JuiceTable *table, const JuiceRecord *record, PetscInt j)
 {
   const char *heading = table->header ? JuiceCellText(table->header, j - table->shift) : "";
@@ -80,7 +85,7 @@ static PetscErrorCode ScanRow(JuiceReader *reader, JuiceTable *table, const Juic
                  JuiceTextPlace(&table->records.text, record->line).text, record->count,
                  record->count < table->least ? table->least : table->most);
   for (PetscInt j = 0; j < record->reach; j++) {
-    if (j == table->label_column || j == table->id_column || j == table->row_number_column) continue;
+    if (!HoldsValues(table, j)) continue;
     JuiceCheckFile(j >= table->first_value || !record->cell[j].text[0], "%s is to the left of the table: remove it",
                    CellPlace(table, record, j).text);
     if (!table->mark) LearnMark(table, record, j, scan);
@@ -135,11 +140,23 @@ static PetscErrorCode NameColumns(JuiceReader *reader, const JuiceTable *table, 
   for (PetscInt j = table->first_value; j < end; j++) {
     const char *heading = table->header ? JuiceCellText(table->header, j - table->shift) : "";
 
-    if (j == table->label_column) continue;
+    if (!HoldsValues(table, j)) continue;
     source->size[1]++;
     if (!j && !strncmp(heading, "# ", 2)) heading += 2; /* as NumPy writes a header */
     if (table->header) PetscCall(JuiceStringsAppend(source->names[JUICE_AXIS_COLUMNS], heading, strlen(heading)));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnOfTotals(JuiceReader *reader, const char path[], const JuiceSource *source)
+{
+  static const char *const totals[] = {"total", "totals", "grand total", "sum", NULL};
+  const JuiceStrings      *names    = source->names[JUICE_AXIS_ROWS];
+
+  PetscFunctionBegin;
+  if (names && JuiceFindWord(names->item[names->count - 1], totals) >= 0)
+    PetscCall(JuiceWarn(reader, "The last row of %s is called %s, and is read like the others: remove it if it sums them", path,
+                        names->item[names->count - 1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,6 +196,7 @@ static PetscErrorCode Survey(JuiceReader *reader, JuiceFile *file)
   PetscCall(NameColumns(reader, table, PetscMax(scan.reach, table->least), scan.source));
   JuiceCheckFile(scan.source->size[0] && scan.source->size[1],
                  "%s holds no numbers: a view is a table of numbers, separated by commas, semicolons or tabs", file->path);
+  PetscCall(WarnOfTotals(reader, file->path, scan.source));
   scan.source->custom =
       table->header && table->id_column >= 0 && JuiceIsIdHeading(JuiceCellText(table->header, table->id_column - table->shift))
           ? JUICE_CUSTOM_ID_COLUMN
@@ -220,7 +238,7 @@ static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, co
     PetscCall(NextRow(table, &record));
     JuiceCheckFile(record, "%s changed while it was read", file->path);
     for (PetscInt j = table->first_value, feature = 0; j < record->reach && feature < source->size[1]; j++) {
-      if (j == table->label_column) continue;
+      if (!HoldsValues(table, j)) continue;
       PetscCall(ParseValue(table, record, j, &value));
       PetscCall(JuiceSinkPut(sink, i, feature++, value));
     }

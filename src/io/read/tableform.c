@@ -219,6 +219,10 @@ static PetscErrorCode FindIds(JuiceReader *reader, JuiceTable *table, PetscInt t
   }
   table->id_column   = ids ? lead : -1;
   table->first_value = ids ? lead + 1 : table->header ? lead : 0;
+  for (PetscInt j = lead + 1; table->id_column < 0 && reader->options->id_column == PETSC_DECIDE && j < table->most; j++)
+    if (j != table->label_column && JuiceIsIdHeading(Heading(table, j)) &&
+        (MostlyText(Column(&table->records, top, j)) || !strcasecmp(Heading(table, j), "id")))
+      table->id_column = j;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -237,8 +241,9 @@ PetscErrorCode JuiceTableFindForm(JuiceReader *reader, JuiceTable *table)
       table->header && (reader->label_name || !reader->options->labels) ? JuiceFindLabelHeading(table->header, reader->label_name) : -1;
   if (table->label_column >= 0) table->label_column += table->shift;
   PetscCall(FindIds(reader, table, top, lead));
-  if (!top) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(JuiceRecordsSeek(records, records->sample[top - 1].line - 1));
+  if (top && !table->header) table->skip = records->sample[top].line - 1;
+  if (!table->header) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(JuiceRecordsSeek(records, table->header->line - 1));
   PetscCall(JuiceRecordsNext(records, &record));
   table->skip = records->text.line;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -100,7 +100,8 @@ static const char *UnicodeForm(const char head[], size_t length)
 
 PetscErrorCode JuiceTextOpen(JuiceReader *reader, const char path[], JuiceText *text)
 {
-  const char *legacy = reader->options->encoding;
+  const char *legacy   = reader->options->encoding;
+  PetscBool   accented = PETSC_FALSE;
 
   PetscFunctionBegin;
   *text = (JuiceText){.reader = reader, .path = path, .stream = gzopen(path, "rb"), .unicode = PETSC_TRUE};
@@ -108,8 +109,11 @@ PetscErrorCode JuiceTextOpen(JuiceReader *reader, const char path[], JuiceText *
   PetscCall(ReadRaw(text));
   PetscCall(SetEncoding(text, UnicodeForm(text->raw, text->waiting)));
   text->wide = (PetscBool)(strcmp(text->encoding, "UTF-8") != 0);
-  for (; !text->wide && !text->ended && !text->invalid; text->start = text->end) PetscCall(Decode(text));
-  if (text->invalid) {
+  for (; !text->wide && !text->ended && !text->invalid; text->start = text->end) {
+    PetscCall(Decode(text));
+    if (!IsAscii(text->buffer, text->end)) accented = PETSC_TRUE;
+  }
+  if (text->invalid && (legacy || !accented)) { /* else it is UTF-8 with a fault, which is refused at its line */
     text->unicode = PETSC_FALSE;
     PetscCall(SetEncoding(text, legacy ? legacy : "Windows-1252"));
     if (!legacy)
