@@ -1,0 +1,189 @@
+/* juice: reads the views, selects features and instances, and writes the result. */
+#include "memory.h"
+#include "progress.h"
+#include "resume.h"
+#include "summary.h"
+
+typedef struct {
+  const char  *output, *tables, *convert, *checkpoint;
+  PetscBool    quiet, dry_run, planning; /* planning: for a number of ranks other than this run's */
+  PetscInt     ranks;
+  PetscInt     warnings_shown;
+  Memory       memory;
+  JuiceDataset dataset;
+  Juice        juice;
+} Job;
+
+#define Tell(job, ...) PetscCall((job)->quiet ? PETSC_SUCCESS : PetscPrintf(PETSC_COMM_WORLD, __VA_ARGS__))
+
+static PetscErrorCode Configure(void *context)
+{
+  Job *job = context;
+
+  PetscFunctionBegin;
+  job->output = "juice-result.h5";
+  job->ranks  = PetscGlobalSize;
+  PetscCall(JuiceDatasetCreate(PETSC_COMM_WORLD, &job->dataset));
+  PetscCall(JuiceDatasetSetFromOptions(job->dataset));
+  PetscCall(JuiceOptionsGetString(NULL, "-juice_output", "The result file (juice-result.h5)", &job->output, NULL));
+  PetscCall(JuiceOptionsGetString(NULL, "-juice_csv", "Also write the selection as CSV tables in this folder", &job->tables, NULL));
+  PetscCall(
+      JuiceOptionsGetString(NULL, "-juice_convert", "Write the input to this file in the native layout, and stop", &job->convert, NULL));
+  PetscCall(JuiceCreate(PETSC_COMM_WORLD, &job->juice));
+  PetscCall(JuiceSetFromOptions(job->juice));
+  PetscCall(JuiceOptionsGetString(NULL, "-juice_checkpoint", "Save progress in this file, and resume from it", &job->checkpoint, NULL));
+  PetscCall(JuiceOptionsGetBool(NULL, "-juice_dry_run", "Check everything, print the plan and the memory, and stop", &job->dry_run, NULL));
+  PetscCall(JuiceOptionsGetInt(NULL, "-juice_plan_ranks", "Make a dry run for this number of ranks", &job->ranks, &job->planning));
+  JuiceCheckInput(job->ranks >= 1 && job->ranks <= 1 << 20, PETSC_COMM_WORLD, "-juice_plan_ranks must be from 1 to %d, not %" PetscInt_FMT,
+                  1 << 20, job->ranks);
+  if (job->planning) job->dry_run = PETSC_TRUE;
+  PetscCall(MemoryMeasure(&job->memory));
+  PetscCall(JuiceOptionsGetBool(NULL, "-juice_quiet", "Print only warnings and errors", &job->quiet, NULL));
+  PetscCall(ResumeSetCheckpoint(job->juice, job->dry_run || job->convert ? NULL : job->checkpoint));
+  if (!job->quiet) PetscCall(JuiceSetProgress(job->juice, ProgressShow, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckOutputs(const Job *job)
+{
+  PetscFunctionBegin;
+  PetscCall(ProgramCheckOutput("-juice_convert", job->convert, PETSC_FALSE, job->dataset));
+  if (job->convert) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ProgramCheckOutput("-juice_output", job->output, PETSC_FALSE, job->dataset));
+  PetscCall(ProgramCheckOutput("-juice_checkpoint", job->checkpoint, PETSC_FALSE, job->dataset));
+  PetscCall(ProgramCheckOutput("-juice_csv", job->tables, PETSC_TRUE, job->dataset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Convert(const Job *job)
+{
+  const char *name = "", *previous = "";
+  PetscInt    views;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceDatasetGetSizes(job->dataset, NULL, &views));
+  for (PetscInt v = 0; v < views && strcmp(previous, name) <= 0; v++) {
+    previous = name;
+    PetscCall(JuiceDatasetGetView(job->dataset, v, &name, NULL, NULL));
+  }
+  if (strcmp(previous, name) > 0)
+    PetscCall(ProgramWarn("The views of %s are read in the order of their names, %s before %s, which renumbers the features; "
+                          "-juice_views can restore the order",
+                          job->convert, name, previous));
+  if (!job->dry_run) PetscCall(JuiceDatasetWrite(job->dataset, job->convert));
+  Tell(job, "%s: %s\n", job->dry_run ? "This dry run would convert the input to" : "Converted", job->convert);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ShowNewWarnings(Job *job)
+{
+  const char *const *warnings;
+  PetscInt           count;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetWarnings(job->juice, &count, &warnings));
+  while (job->warnings_shown < count) PetscCall(ProgramWarn("%s", warnings[job->warnings_shown++]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DryRun(const Job *job)
+{
+  PetscBool found = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (job->checkpoint) PetscCall(JuiceCheckpointCheck(job->juice, job->checkpoint, &found));
+  PetscCall(JuiceViewPlan(job->juice, (PetscMPIInt)job->ranks, PETSC_VIEWER_STDOUT_WORLD));
+  PetscCall(MemoryView(&job->memory, job->juice, (PetscMPIInt)job->ranks));
+  PetscCall(MemoryCheck(&job->memory, job->juice, (PetscMPIInt)job->ranks, job->planning));
+  if (found) Tell(job, "The job would resume from the checkpoint %s.\n", job->checkpoint);
+  Tell(job, "The options, the input and the outputs are in order. This dry run wrote nothing.\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Resume(const Job *job)
+{
+  const PetscReal *objective;
+  PetscInt         sweeps;
+  PetscBool        found;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceCheckpointLoad(job->juice, job->checkpoint, &found));
+  if (!found) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(JuiceGetObjectiveHistory(job->juice, &sweeps, &objective));
+  Tell(job, "Resuming from the checkpoint %s, which holds %" PetscInt_FMT " sweep%s.\n", job->checkpoint, sweeps, sweeps == 1 ? "" : "s");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The result comes first, so that nothing after it can lose the work. */
+static PetscErrorCode Deliver(const Job *job)
+{
+  PetscFunctionBegin;
+  if (!job->quiet) PetscCall(SummaryPrint(job->juice));
+  PetscCall(JuiceWriteResult(job->juice, job->dataset, job->output));
+  if (job->tables) PetscCall(JuiceWriteTables(job->juice, job->dataset, job->tables));
+  Tell(job, "Result: %s\n", job->output);
+  if (job->tables) Tell(job, "Tables: %s\n", job->tables);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(Job *job, int *status)
+{
+  JuiceConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(MemoryCheck(&job->memory, job->juice, PetscGlobalSize, PETSC_FALSE));
+  if (job->checkpoint) PetscCall(Resume(job));
+  PetscCall(JuiceSolve(job->juice));
+  PetscCall(ShowNewWarnings(job));
+  PetscCall(JuiceGetConvergedReason(job->juice, &reason));
+  if (reason == JUICE_STOPPED) {
+    *status = STATUS_STOPPED;
+    Tell(job, "Stopped by a signal. The checkpoint %s is saved, and the same command resumes from it.\n", job->checkpoint);
+  } else PetscCall(Deliver(job));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(void *context, int *status)
+{
+  Job *job = context;
+
+  PetscFunctionBegin;
+  PetscCall(CheckOutputs(job));
+  PetscCall(ProgramLoad(job->dataset, job->memory.room, job->quiet));
+  PetscCall(CheckOutputs(job)); /* against the sidecar and label files too, which are known only now */
+  if (job->convert) PetscCall(Convert(job));
+  else {
+    PetscCall(JuiceAddDataset(job->juice, job->dataset));
+    PetscCall(JuiceSetUp(job->juice));
+    PetscCall(ShowNewWarnings(job));
+    PetscCall(job->dry_run ? DryRun(job) : Solve(job, status));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(void *context)
+{
+  Job *job = context;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceDestroy(&job->juice));
+  PetscCall(JuiceDatasetDestroy(&job->dataset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  static const Program program = {
+      .name      = "juice",
+      .usage     = "juice selects features and instances from incomplete multi-view data, and imputes the missing views.\n\n"
+                   "Usage: [mpirun -n RANKS] juice -juice_input FILE[,FILE...] [OPTION...]\n"
+                   "       [mpirun -n RANKS] juice -options_file FILE\n",
+      .closing   = "Exit status: 0 done; 2 bad input or options; 75 stopped by a signal, with a checkpoint saved; 1 anything else.\n",
+      .configure = Configure,
+      .run       = Run,
+      .destroy   = Destroy};
+  Job job = {0};
+
+  ResumeCatchSignals();
+  return ProgramMain(argc, argv, &program, &job);
+}

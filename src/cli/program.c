@@ -1,0 +1,191 @@
+#include "program.h"
+#include "arguments.h"
+#include "failure.h"
+#include "progress.h"
+#include <dlfcn.h>
+#include <signal.h>
+#include <strings.h>
+
+enum {
+  MAX_OUTPUTS = 8
+};
+
+static Arguments arguments;
+
+PetscErrorCode ProgramWarn(const char format[], ...)
+{
+  va_list values;
+
+  PetscFunctionBegin;
+  if (PetscGlobalRank) PetscFunctionReturn(PETSC_SUCCESS);
+  ProgressClear();
+  (void)fputs("warning: ", stderr);
+  va_start(values, format);
+  (void)vfprintf(stderr, format, values);
+  va_end(values);
+  (void)fputc('\n', stderr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProgramCheckOutput(const char option[], const char path[], PetscBool folder, JuiceDataset dataset)
+{
+  static struct {
+    const char *option, *path;
+  } taken[MAX_OUTPUTS];
+  int slot = 0;
+
+  PetscFunctionBegin;
+  if (!path) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(JuiceCheckOutput(PETSC_COMM_WORLD, option, path, folder, dataset));
+  for (int i = 0; i < arguments.files; i++)
+    PetscCall(JuiceCheckDistinct(PETSC_COMM_WORLD, option, path, "-options_file", arguments.file[i]));
+  for (; slot < MAX_OUTPUTS - 1 && taken[slot].option && strcmp(taken[slot].option, option) != 0; slot++)
+    PetscCall(JuiceCheckDistinct(PETSC_COMM_WORLD, option, path, taken[slot].option, taken[slot].path));
+  taken[slot].option = option;
+  taken[slot].path   = path;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProgramLoad(JuiceDataset dataset, PetscLogDouble memory_limit, PetscBool quiet)
+{
+  const char *const *warnings;
+  PetscInt           count;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceDatasetSetMemoryLimit(dataset, memory_limit));
+  PetscCall(JuiceDatasetLoad(dataset));
+  if (!quiet) PetscCall(JuiceDatasetView(dataset, PETSC_VIEWER_STDOUT_WORLD));
+  PetscCall(JuiceDatasetGetWarnings(dataset, &count, &warnings));
+  for (PetscInt i = 0; i < count; i++) PetscCall(ProgramWarn("%s", warnings[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The ranks already fill the cores. Which BLAS is loaded is known only at run time. */
+static void UseOneBlasThread(void)
+{
+  static const struct {
+    const char *variable, *function;
+  } libraries[] = {{"OPENBLAS_NUM_THREADS", "openblas_set_num_threads"},
+                   {"MKL_NUM_THREADS", "MKL_Set_Num_Threads"},
+                   {"BLIS_NUM_THREADS", "bli_thread_set_num_threads"},
+                   {"FLEXIBLAS_NUM_THREADS", "flexiblas_set_num_threads"}};
+
+  if (getenv("OMP_NUM_THREADS")) return;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(libraries); i++)
+    if (getenv(libraries[i].variable)) return;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(libraries); i++) {
+    void (*set_threads)(long) = (void (*)(long))dlsym(RTLD_DEFAULT, libraries[i].function);
+
+    if (set_threads) set_threads(1);
+  }
+}
+
+/* Also catches a slip in the prefix itself, as in -jucie_alpha. */
+static PetscErrorCode CheckUnknownOptions(void)
+{
+  PetscFunctionBegin;
+  PetscCall(JuiceOptionsCheckUnknown("-j"));
+  PetscCall(JuiceOptionsCheckUnknown("-study"));
+  for (int i = 1; i < arguments.count; i++)
+    if (arguments.word[i][0] == '-' && strspn(arguments.word[i] + 1, "juice") >= 4) PetscCall(JuiceOptionsCheckUnknown(arguments.word[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsReadAtExit(const char name[])
+{
+  static const char *const stems[] = {"citations",   "get_total_flops", "log_",         "malloc_",
+                                      "memory_view", "mpidump",         "objects_dump", "options_"};
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(stems); i++)
+    if (!strncasecmp(name, stems[i], strlen(stems[i]))) return true;
+  return false;
+}
+
+/* PETSc reads some options only as it solves, so these can be judged only at the end. Those from the environment are left alone. */
+static PetscErrorCode WarnOfUnusedOptions(const char *const defaults[])
+{
+  PetscInt count;
+  char   **names, **values;
+  int      first = 1;
+
+  PetscFunctionBegin;
+  while (defaults[first - 1]) first++;
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt i = 0; i < count; i++) {
+    bool ours = !strncasecmp(names[i], "juice_", 6);
+
+    for (int w = first; w < arguments.count; w++) ours |= arguments.word[w][0] == '-' && !strcasecmp(arguments.word[w] + 1, names[i]);
+    if (ours && !IsReadAtExit(names[i]))
+      PetscCall(ProgramWarn("-%s was not used: check its spelling, and that this run needs it", names[i]));
+  }
+  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintHelp(const Program *program)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\nOptions:\n", program->usage));
+  PetscCall(JuiceOptionsView(PETSC_VIEWER_STDOUT_WORLD));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-37s %s\n", "-juice_h_ksp_*, -juice_h_pc_*", "PETSc's options for the H step"));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-37s %s\n", "-juice_w_eps_*, -juice_w_st_*", "SLEPc's options for the W step"));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-37s %s\n", "-options_file FILE", "Read options from a file"));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-37s %s\n", "-version", "Print the versions of juice and its libraries"));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-37s %s\n", "-help all", "List PETSc's options too, as the run comes to them"));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\n%s", program->closing));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* No PetscFunctionBegin: PETSc has not started. */
+static PetscErrorCode Run(const Program *program, void *job, const char *const defaults[], bool bare, int *status)
+{
+  PetscBool has_input;
+
+  PetscCheck(!arguments.error[0], PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s", arguments.error);
+  PetscCall(SlepcInitialize(&arguments.count, &arguments.word, NULL, NULL));
+  if (arguments.version) return JuiceViewVersions(PETSC_VIEWER_STDOUT_WORLD);
+  PetscCall(program->configure(job));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-juice_input", &has_input));
+  if (arguments.help || (bare && !has_input)) PetscCall(PrintHelp(program));
+  if (arguments.help) return PETSC_SUCCESS;
+  PetscCall(CheckUnknownOptions());
+  JuiceCheckInput(has_input, PETSC_COMM_WORLD, "There is no input: give -juice_input FILE, or see -help");
+  PetscCall(program->run(job, status));
+  if (*status == STATUS_DONE) PetscCall(WarnOfUnusedOptions(defaults));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CleanUp(const Program *program, void *job)
+{
+  PetscBool started;
+
+  PetscCall(SlepcInitialized(&started));
+  if (!started) return PETSC_SUCCESS;
+  PetscCall(program->destroy(job));
+  PetscCall(SlepcFinalize());
+  return PETSC_SUCCESS;
+}
+
+int ProgramMain(int argc, char **argv, const Program *program, void *job)
+{
+  /* PETSc would answer a signal with a traceback, and a debug build would report on unused options and on its call stack. */
+  static const char *const defaults[] = {"-no_signal_handler", "-options_left", "0", "-checkstack", "0", NULL};
+  int                      status     = STATUS_DONE, failure;
+
+  UseOneBlasThread();
+  ProgressFindTerminal();
+  (void)signal(SIGXFSZ, SIG_IGN); /* a write beyond the limit then fails like one to a full disk */
+  MPI_Init(&argc, &argv);
+  ArgumentsCreate(argc, argv, defaults, &arguments);
+  FailureWatch(program->name);
+  failure = FailureAgree(Run(program, job, defaults, argc == 1, &status));
+  ProgressClear();
+  if (failure) {
+    FailureExitSoon(failure);
+    (void)CleanUp(program, job);
+  } else failure = FailureAgree(CleanUp(program, job));
+  FailureUnwatch();
+  ArgumentsDestroy(&arguments);
+  MPI_Finalize();
+  return failure ? failure : status;
+}

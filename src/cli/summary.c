@@ -1,0 +1,139 @@
+#include "summary.h"
+
+#define Say(...) PetscCall(PetscPrintf(PETSC_COMM_WORLD, __VA_ARGS__))
+
+/* Which columns the table of views needs. */
+typedef struct {
+  int        name_width;
+  PetscBool  approximate;
+  PetscInt64 missing_cells;
+} Columns;
+
+static PetscErrorCode ChooseColumns(Juice juice, PetscInt views, Columns *columns)
+{
+  PetscFunctionBegin;
+  *columns = (Columns){.name_width = (int)strlen("View")};
+  for (PetscInt v = 0; v < views; v++) {
+    const JuiceViewInfo *view;
+
+    PetscCall(JuiceGetViewInfo(juice, v, &view));
+    columns->name_width = PetscMax(columns->name_width, (int)PetscMin(strlen(view->name), 40));
+    columns->missing_cells += view->missing_cells;
+    if (view->used && view->approximate) columns->approximate = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintView(const JuiceViewInfo *view, PetscInt instances, const Columns *columns)
+{
+  PetscFunctionBegin;
+  Say("%-*s  %8" PetscInt_FMT "  %9" PetscInt_FMT " %5.1f%%", columns->name_width, view->name, view->features, view->observed,
+      100.0 * view->observed / instances);
+  if (columns->missing_cells) Say("  %13" PetscInt64_FMT, view->missing_cells);
+  if (!view->used) {
+    Say("  left out\n");
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  Say("  %-8s  %6.2f", JuiceScales[view->scale], (double)(1 / view->gamma));
+  if (PetscIsNanReal(view->imputation_error)) Say("  %16s", "unknown");
+  else Say("  %16.2f", (double)view->imputation_error);
+  if (columns->approximate && view->approximate) Say("  %6.3f", (double)view->recall);
+  else if (columns->approximate) Say("  %6s", "exact");
+  Say("\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintViews(Juice juice)
+{
+  PetscInt instances, views, absent;
+  Columns  columns;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetSizes(juice, &instances, NULL, &views, &absent));
+  PetscCall(ChooseColumns(juice, views, &columns));
+  Say("\n%-*s  Features  %16s%s  Scaling   Weight  Imputation error%s\n", columns.name_width, "View", "Observed",
+      columns.missing_cells ? "  Missing cells" : "", columns.approximate ? "  Recall" : "");
+  for (PetscInt v = 0; v < views; v++) {
+    const JuiceViewInfo *view;
+
+    PetscCall(JuiceGetViewInfo(juice, v, &view));
+    PetscCall(PrintView(view, instances, &columns));
+  }
+  Say("The weight is 1/gamma. The imputation error is estimated: 0 is perfect, and 1 is no better than the mean.\n");
+  if (columns.approximate)
+    Say("The neighbour search was approximate. Recall is the share of the true neighbours that it found in a sample.\n");
+  if (absent)
+    Say("%" PetscInt_FMT " instance%s in no view: imputed with the mean, and never selected.\n", absent, absent > 1 ? "s are" : " is");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintSweeps(Juice juice)
+{
+  const PetscReal     *objective;
+  JuiceConvergedReason reason;
+  PetscInt             sweeps;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetObjectiveHistory(juice, &sweeps, &objective));
+  PetscCall(JuiceGetConvergedReason(juice, &reason));
+  Say("\n%s after %" PetscInt_FMT " sweep%s: %s", reason == JUICE_CONVERGED_RTOL ? "Converged" : "Ended", sweeps, sweeps == 1 ? "" : "s",
+      reason == JUICE_CONVERGED_RTOL ? "the objective changed by less than -juice_rtol" : "that is -juice_max_it");
+  if (sweeps) Say(". The objective is %.6g", (double)objective[sweeps - 1]);
+  Say(".\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The curve at an eighth, a quarter, half, all and twice the budget, as far as it goes. */
+static PetscErrorCode PrintCurve(const char what[], const char measure[], Vec curve, PetscInt budget)
+{
+  PetscInt    length, points = 0, at[5], index[5];
+  PetscScalar value[5];
+
+  PetscFunctionBegin;
+  PetscCall(VecGetSize(curve, &length));
+  for (int eighths = 1; eighths <= 16; eighths *= 2) {
+    at[points]    = (PetscInt)PetscMin(length, ((PetscInt64)budget * eighths + 7) / 8);
+    index[points] = at[points] - 1;
+    if (!points || at[points] > at[points - 1]) points++;
+  }
+  PetscCall(VecGetValues(curve, points, index, value));
+  Say("  %-18s", what);
+  for (PetscInt i = 0; i < points; i++) Say(" %8" PetscInt_FMT "%c", at[i], at[i] == budget ? '*' : ' ');
+  Say("\n  %-18s", measure);
+  for (PetscInt i = 0; i < points; i++) Say(" %8.1f%%", 100 * (double)value[i]);
+  Say("\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintSelection(Juice juice)
+{
+  const JuiceSetting *settings;
+  const char         *ranking = "";
+  PetscInt            instances, features, chosen_instances, chosen_features, count;
+  Vec                 variance, coverage;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetSizes(juice, &instances, &features, NULL, NULL));
+  PetscCall(JuiceGetBudgets(juice, &chosen_features, &chosen_instances));
+  PetscCall(JuiceGetSettings(juice, &count, &settings));
+  for (PetscInt i = 0; i < count; i++)
+    if (!strcmp(settings[i].name, "juice_ranking")) ranking = settings[i].value;
+  Say("Selected %" PetscInt_FMT " of %" PetscInt_FMT " features and %" PetscInt_FMT " of %" PetscInt_FMT " instances by the %s ranking.\n",
+      chosen_features, features, chosen_instances, instances, ranking);
+  PetscCall(JuiceGetExplainedVariance(juice, &variance));
+  PetscCall(JuiceGetCoverage(juice, &coverage));
+  Say("What other budgets would give (* marks this one):\n");
+  PetscCall(PrintCurve("features", "explained variance", variance, chosen_features));
+  PetscCall(PrintCurve("instances", "coverage", coverage, chosen_instances));
+  Say("\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SummaryPrint(Juice juice)
+{
+  PetscFunctionBegin;
+  PetscCall(PrintViews(juice));
+  PetscCall(PrintSweeps(juice));
+  PetscCall(PrintSelection(juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

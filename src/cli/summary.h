@@ -1,0 +1,6 @@
+/* What a person reads when the solver has finished. */
+#pragma once
+
+#include "program.h"
+
+PetscErrorCode SummaryPrint(Juice juice);
