@@ -1,0 +1,84 @@
+#include "study/gather.h"
+#include "data/matrows.h"
+#include "parallel/route.h"
+
+PetscErrorCode JuiceGatherValues(Juice juice, PetscMPIInt root, PetscInt rows, const PetscInt instances[], PetscInt columns,
+                                 const PetscInt features[], PetscReal *values[])
+{
+  IS          row_set, column_set;
+  Mat         matrix;
+  PetscLayout split, whole;
+  PetscReal  *mine;
+
+  PetscFunctionBegin;
+  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, rows, instances, PETSC_USE_POINTER, &row_set));
+  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, columns, features, PETSC_USE_POINTER, &column_set));
+  PetscCall(JuiceCreateSubMatrix(juice, row_set, column_set, &matrix));
+  PetscCall(MatGetLayouts(matrix, &split, NULL));
+  PetscCall(JuiceLayoutCreate(split->comm, rows, root, 1, &whole));
+  PetscCall(PetscMalloc1((size_t)split->n * columns, &mine));
+  PetscCall(PetscMalloc1((size_t)whole->n * columns, values));
+  PetscCall(JuiceMatReadRows(matrix, 0, split->n, mine));
+  PetscCall(JuiceRowsMove(split, whole, columns * sizeof(*mine), mine, *values));
+  PetscCall(PetscFree(mine));
+  PetscCall(PetscLayoutDestroy(&whole));
+  PetscCall(MatDestroy(&matrix));
+  PetscCall(ISDestroy(&row_set));
+  PetscCall(ISDestroy(&column_set));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyIndices(IS set, PetscInt *count, PetscInt *copy[])
+{
+  const PetscInt *index;
+
+  PetscFunctionBegin;
+  PetscCall(ISGetSize(set, count));
+  PetscCall(PetscMalloc1(*count, copy));
+  PetscCall(ISGetIndices(set, &index));
+  PetscCall(PetscArraycpy(*copy, index, *count));
+  PetscCall(ISRestoreIndices(set, &index));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceCopySelection(Juice juice, PetscInt *columns, PetscInt *features[], PetscInt *rows, PetscInt *instances[])
+{
+  IS set;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetSelectedFeatures(juice, &set));
+  PetscCall(CopyIndices(set, columns, features));
+  PetscCall(JuiceGetSelectedInstances(juice, &set));
+  PetscCall(CopyIndices(set, rows, instances));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceGatherPresent(Juice juice, PetscInt *count, PetscInt *present[])
+{
+  PetscInt       instances, views;
+  PetscLayout    layout;
+  unsigned char *seen;
+  MPI_Comm       comm;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetComm((PetscObject)juice, &comm));
+  PetscCall(JuiceGetSizes(juice, &instances, NULL, &views, NULL));
+  PetscCall(PetscLayoutCreateFromSizes(comm, PETSC_DECIDE, instances, 1, &layout));
+  PetscCall(PetscCalloc1(instances, &seen));
+  for (PetscInt v = 0; v < views; v++) {
+    const JuiceViewInfo *info;
+    const PetscBool     *observed;
+
+    PetscCall(JuiceGetViewInfo(juice, v, &info));
+    PetscCall(JuiceGetObserved(juice, v, &observed));
+    for (PetscInt i = 0; info->used && i < layout->n; i++) seen[layout->rstart + i] |= observed[i];
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, (PetscMPIInt)instances, MPI_UNSIGNED_CHAR, MPI_BOR, comm));
+  PetscCall(PetscMalloc1(instances, present));
+  *count = 0;
+  for (PetscInt i = 0; i < instances; i++)
+    if (seen[i]) (*present)[(*count)++] = i;
+  PetscCall(PetscFree(seen));
+  PetscCall(PetscLayoutDestroy(&layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,181 @@
+/* The schedule. The solves that the file lacks are dealt to the ranks in rounds, and each round's rows are saved before the next. */
+#include "parallel/agree.h"
+#include "parallel/random.h"
+#include "solver/state.h"
+#include "study/summary.h"
+#include "study/trial.h"
+
+/* The first file's name, without its folder and extension. */
+static PetscErrorCode NameAfterInput(JuiceStudy study, JuiceDataset dataset)
+{
+  const char *const *files;
+  const char        *slash;
+  char              *dot;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceDatasetGetFiles(dataset, NULL, &files));
+  slash = strrchr(files[0], '/');
+  PetscCall(PetscStrncpy(study->name, slash ? slash + 1 : files[0], sizeof(study->name)));
+  dot = strrchr(study->name, '.');
+  if (dot && dot > study->name) *dot = '\0';
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Setting up a solver on the whole data also checks it, cells that a mask would hide included. */
+static PetscErrorCode TakeFingerprint(JuiceStudy study, JuiceDataset dataset, Juice *juice)
+{
+  uint64_t hash = 0, part;
+  PetscInt views;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceStudyCreateSolver(study, study->comm, JUICE_METHOD_ANCHORED, juice));
+  PetscCall(JuiceAddDataset(*juice, dataset));
+  PetscCall(JuiceSetUp(*juice));
+  PetscCall(JuiceGetSizes(*juice, NULL, NULL, &views, NULL));
+  for (PetscInt v = 0; v < views; v++) {
+    PetscCall(JuiceGetFingerprint(*juice, v, &part));
+    hash = JuiceHash(hash, part);
+  }
+  for (PetscInt i = 0; i < study->classifier.instances; i++) hash = JuiceHash(hash, study->classifier.labels[i]);
+  (void)snprintf(study->fingerprint, sizeof(study->fingerprint), "x%016llx",
+                 (unsigned long long)hash); /* never a number to a spreadsheet */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp(JuiceStudy study, JuiceDataset dataset, const char path[])
+{
+  Juice          juice = NULL;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  study->cells = 0;
+  JuiceCallAgreed(study->comm, JuiceClassifierSetUp(&study->classifier, dataset));
+  JuiceCallAgreed(study->comm, JuiceStudyResolveSettings(study));
+  if (!study->name[0]) PetscCall(NameAfterInput(study, dataset));
+  error = TakeFingerprint(study, dataset, &juice);
+  PetscCall(JuiceDestroy(&juice));
+  PetscCall(error);
+  PetscCall(JuiceRunsLoad(study->comm, path, &study->runs));
+  JuiceCallAgreed(study->comm, JuiceStudyCheckRuns(study, path));
+  PetscCall(JuiceStudyDataGather(study->comm, dataset, &study->data));
+  study->resumed = study->runs.count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Point 0 is the untuned solve, and the grid's points follow. False past the last. */
+static PetscBool SetPoint(JuiceStudy study, PetscInt point, JuiceRunKey *key)
+{
+  PetscInt rest = point - 1;
+
+  key->grid = PETSC_FALSE;
+  for (PetscInt w = JUICE_WEIGHTS - 1; w >= 0; w--) {
+    const JuiceList *grid = &study->grid[w];
+
+    key->weight[w] = study->untuned[key->method][w];
+    if (!point || !grid->count) continue;
+    if (key->weight[w] != grid->value[rest % grid->count]) key->grid = PETSC_TRUE;
+    key->weight[w] = grid->value[rest % grid->count];
+    rest /= grid->count;
+  }
+  return (PetscBool)(!point || (!rest && key->method != JUICE_METHOD_TWO_STEP));
+}
+
+/* Neighbours in the plan share a method, so the solves of a round take about as long as each other. */
+static PetscErrorCode Plan(JuiceStudy study, PetscSegBuffer plan)
+{
+  const JuiceList *missing = &study->ratios[JUICE_RATIO_MISSING];
+
+  PetscFunctionBegin;
+  for (JuiceMethod method = 0; method < JUICE_METHODS; method++)
+    for (PetscInt k = 0; method != JUICE_METHOD_RANDOM && k < missing->count * study->masks; k++) {
+      JuiceRunKey key = {.ratio = {missing->value[k / study->masks]}, .method = method, .mask = study->first_mask + k % study->masks},
+                  *slot;
+
+      for (PetscInt point = 0; SetPoint(study, point, &key); point++) {
+        if ((point && !key.grid) || !JuiceTrialPending(study, &key, NULL)) continue;
+        PetscCall(PetscSegBufferGet(plan, 1, &slot));
+        *slot = key;
+      }
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A failure names its run. */
+static PetscErrorCode Solve(JuiceStudy study, JuiceTrial *trial, const JuiceRunKey *key, char *text[], size_t *bytes)
+{
+  FILE          *stream = open_memstream(text, bytes);
+  JuiceTrap      trap;
+  PetscErrorCode error;
+  char           weights[128] = "";
+
+  PetscFunctionBegin;
+  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
+  PetscCall(JuiceTrapBegin(&trap));
+  error = JuiceTrialRun(study, trial, key, stream);
+  (void)fclose(stream);
+  PetscCall(PetscPopErrorHandler());
+  if (key->grid) JuiceDescribeWeights(key, sizeof(weights), weights);
+  PetscCheck(!error, PETSC_COMM_SELF, error, "%s on mask %" PetscInt_FMT " with %g%% missing%s%s: %s", JuiceMethods[key->method], key->mask,
+             100 * key->ratio[JUICE_RATIO_MISSING], key->grid ? " at " : "", weights, trap.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `key` is NULL on a rank with nothing to do. If one rank fails, the others' rows are still saved. */
+static PetscErrorCode RunRound(JuiceStudy study, JuiceTrial *trial, const JuiceRunKey *key, const char path[])
+{
+  char          *text  = NULL;
+  size_t         bytes = 0;
+  JuiceTrap      trap;
+  PetscErrorCode solving, saving;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceTrapBegin(&trap));
+  solving = key ? Solve(study, trial, key, &text, &bytes) : PETSC_SUCCESS;
+  saving  = JuiceRunsAppend(study->comm, path, text, solving ? 0 : bytes);
+  free(text);
+  PetscCall(JuiceTrapEnd(&trap, study->comm, saving ? saving : solving));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunPlan(JuiceStudy study, PetscSegBuffer plan, JuiceTrial *trial, const char path[])
+{
+  JuiceRunKey *keys;
+  size_t       count;
+  PetscMPIInt  rank, size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(study->comm, &rank));
+  PetscCallMPI(MPI_Comm_size(study->comm, &size));
+  PetscCall(Plan(study, plan));
+  PetscCall(PetscSegBufferGetSize(plan, &count));
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSegBufferExtractInPlace(plan, &keys));
+  PetscCall(JuiceRunsOpen(study->comm, path, &study->runs));
+  for (size_t done = 0; done < count; done += size) {
+    if (study->progress) PetscCall(study->progress("study", (PetscReal)done / (PetscReal)count, study->progress_context));
+    PetscCall(RunRound(study, trial, done + rank < count ? &keys[done + rank] : NULL, path));
+  }
+  if (study->progress) PetscCall(study->progress("study", 1, study->progress_context));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The summary comes from the file, so that a resumed study reports what an uninterrupted one does. */
+PetscErrorCode JuiceStudyRun(JuiceStudy study, JuiceDataset dataset, const char path[])
+{
+  JuiceTrial     trial = {0};
+  PetscSegBuffer plan;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  PetscCall(SetUp(study, dataset, path));
+  PetscCall(PetscSegBufferCreate(sizeof(JuiceRunKey), 256, &plan));
+  error = RunPlan(study, plan, &trial, path);
+  PetscCall(PetscSegBufferDestroy(&plan));
+  PetscCall(JuiceTrialReset(&trial));
+  PetscCall(JuiceStudyDataReset(&study->data));
+  PetscCall(error);
+  PetscCall(JuiceRunsLoad(study->comm, path, &study->runs));
+  JuiceCallAgreed(study->comm, JuiceStudyCheckRuns(study, path));
+  PetscCall(JuiceStudySummarise(study));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,53 @@
+/* The study object. Its options are in options.c, its schedule in study.c, one solve in trial.c, and its statistics in summary.c. */
+#pragma once
+
+#include "study/classifier.h"
+#include "study/data.h"
+#include "study/runs.h"
+
+enum {
+  JUICE_LIST_LIMIT = 64
+};
+
+typedef struct {
+  PetscInt  count;
+  PetscReal value[JUICE_LIST_LIMIT];
+} JuiceList;
+
+/* The runs that differ only in their mask. */
+typedef struct {
+  const JuiceRun *run; /* the first of them */
+  PetscInt        masks;
+  JuiceSpread     spread[JUICE_MEASURES];
+} JuiceCell;
+
+struct _n_JuiceStudy {
+  MPI_Comm         comm;
+  JuiceProgressFn *progress;
+  void            *progress_context;
+  /* the plan */
+  PetscBool       from_options;
+  PetscBool       wanted[JUICE_METHODS];
+  PetscInt        masks, first_mask;
+  JuiceList       ratios[JUICE_RATIOS];
+  JuiceList       grid[JUICE_WEIGHTS]; /* an empty list keeps the untuned value */
+  JuiceClassifier classifier;
+  char            name[256];
+  /* in JuiceStudyRun() */
+  PetscReal      untuned[JUICE_METHODS][JUICE_WEIGHTS];
+  JuiceStrings   settings; /* by method: all else that a row depends on */
+  char           fingerprint[24];
+  JuiceStudyData data;
+  /* after it */
+  JuiceRuns  runs;
+  PetscInt   resumed; /* rows that the file had before */
+  PetscInt   cells;
+  JuiceCell *cell; /* in the order of the runs */
+};
+
+/* All local. A solver without views, with the command line's options and then the method's. */
+PetscErrorCode JuiceStudyCreateSolver(JuiceStudy study, MPI_Comm comm, JuiceMethod method, Juice *juice);
+/* Fills `untuned` and `settings`. */
+PetscErrorCode JuiceStudyResolveSettings(JuiceStudy study);
+/* Refuses runs that were made from other data or with other settings. */
+PetscErrorCode JuiceStudyCheckRuns(JuiceStudy study, const char path[]);

@@ -1,0 +1,228 @@
+#include "study/summary.h"
+
+static const PetscReal significance = 0.05;
+
+static PetscBool SameCell(JuiceRunKey one, const JuiceRunKey *other)
+{
+  one.mask = other->mask;
+  return (PetscBool)!JuiceRunKeyCompare(&one, other);
+}
+
+/* Returns how many of a cell's runs have the measure. */
+static PetscInt Collect(const JuiceCell *cell, PetscInt measure, PetscReal values[])
+{
+  PetscInt count = 0;
+
+  for (PetscInt k = 0; k < cell->masks; k++)
+    if (!PetscIsNanReal(cell->run[k].measure[measure])) values[count++] = cell->run[k].measure[measure];
+  return count;
+}
+
+PetscErrorCode JuiceStudySummarise(JuiceStudy study)
+{
+  const JuiceRuns *runs = &study->runs;
+  PetscReal       *values;
+
+  PetscFunctionBegin;
+  PetscCall(PetscFree(study->cell));
+  PetscCall(PetscCalloc1(runs->count, &study->cell));
+  PetscCall(PetscMalloc1(runs->count, &values));
+  study->cells = 0;
+  for (PetscInt i = 0; i < runs->count; i++) {
+    if (!i || !SameCell(runs->run[i - 1].key, &runs->run[i].key)) study->cell[study->cells++].run = &runs->run[i];
+    study->cell[study->cells - 1].masks++;
+  }
+  for (PetscInt c = 0; c < study->cells; c++)
+    for (PetscInt m = 0; m < JUICE_MEASURES; m++) {
+      const PetscInt count = Collect(&study->cell[c], m, values);
+
+      study->cell[c].spread[m] = count ? JuiceSpreadOf(count, values) : (JuiceSpread){NAN, NAN};
+    }
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal RatioDistance(const JuiceCell *cell, const PetscReal ratio[])
+{
+  PetscReal distance = 0;
+
+  for (PetscInt r = 0; r < JUICE_RATIOS; r++) distance += PetscAbsReal(cell->run->key.ratio[r] - ratio[r]);
+  return distance;
+}
+
+PetscReal JuiceCellOddness(const JuiceCell *cell)
+{
+  return RatioDistance(cell, JuiceUsualRatios);
+}
+
+PetscBool JuiceCellsShareMethod(const JuiceCell *one, const JuiceCell *other)
+{
+  return (PetscBool)(one->run->key.method == other->run->key.method && RatioDistance(one, other->run->key.ratio) == 0);
+}
+
+PetscInt JuiceStudyNextRatios(JuiceStudy study, PetscInt first)
+{
+  PetscInt next = first;
+
+  while (next < study->cells && RatioDistance(&study->cell[next], study->cell[first].run->key.ratio) == 0) next++;
+  return next;
+}
+
+static PetscErrorCode Mark(const JuiceCell *reference, JuiceLine *line)
+{
+  PetscReal *x, *y, p;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(line->cell->masks, &x, reference->masks, &y));
+  for (PetscInt s = 0; s < JUICE_SCORES; s++) {
+    const PetscInt m = Collect(line->cell, s, x), n = Collect(reference, s, y);
+
+    if (!m || !n) continue;
+    PetscCall(JuiceRankSumTest(m, x, n, y, &p));
+    if (p <= significance) line->side[s] = line->cell->spread[s].mean > reference->spread[s].mean ? 1 : -1;
+  }
+  PetscCall(PetscFree2(x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The highest mean accuracy among one method's cells. A point with fewer masks than another could win by luck, and does not compete. */
+static JuiceLine BestOf(const JuiceCell *first, const JuiceCell *end)
+{
+  JuiceLine best = {.cell = first};
+
+  for (const JuiceCell *cell = first; cell < end; cell++) {
+    if (cell->masks > best.cell->masks) best = (JuiceLine){.cell = cell};
+    if (cell->masks < best.cell->masks) continue;
+    best.points++;
+    if (cell->spread[JUICE_MEASURE_ACCURACY].mean > best.cell->spread[JUICE_MEASURE_ACCURACY].mean) best.cell = cell;
+  }
+  return best;
+}
+
+PetscErrorCode JuiceStudyCompare(JuiceStudy study, PetscInt first, JuiceComparison *comparison)
+{
+  const JuiceCell *end = study->cell + JuiceStudyNextRatios(study, first);
+
+  PetscFunctionBegin;
+  comparison->count = 0;
+  for (const JuiceCell *cell = study->cell + first, *next; cell < end; cell = next) {
+    JuiceLine best;
+
+    for (next = cell; next < end && JuiceCellsShareMethod(next, cell);) next++;
+    best = BestOf(cell, next);
+    if (!cell->run->key.grid) comparison->line[comparison->count++] = (JuiceLine){.cell = cell};
+    if (best.points > 1 || best.cell->run->key.grid) comparison->line[comparison->count++] = best;
+  }
+  for (PetscInt i = 1; i < comparison->count; i++) PetscCall(Mark(comparison->line[0].cell, &comparison->line[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void JuiceDescribeWeights(const JuiceRunKey *key, size_t size, char text[])
+{
+  char alpha[32] = "automatic";
+
+  if (key->weight[0] > 0) (void)snprintf(alpha, sizeof(alpha), "%g", key->weight[0]);
+  (void)snprintf(text, size, "alpha %s, beta %g, lambda %g", alpha, key->weight[1], key->weight[2]);
+}
+
+/* Two warnings are of one kind if they differ only in their numbers. */
+static PetscBool SameKind(const char a[], const char b[])
+{
+  for (;; a++, b++) {
+    a += strspn(a, "0123456789.");
+    b += strspn(b, "0123456789.");
+    if (*a != *b || !*a) return (PetscBool)(*a == *b);
+  }
+}
+
+PetscErrorCode JuiceStudyListWarnings(JuiceStudy study, JuiceStrings *lines)
+{
+  JuiceStrings kinds = {0};
+  struct {
+    const JuiceRun *run;
+    PetscInt        rows;
+  } seen[8] = {0};
+
+  PetscFunctionBegin;
+  for (const JuiceRun *run = study->runs.run; run < study->runs.run + study->runs.count; run++)
+    for (const char *at = run->warnings, *end; *at; at = end ? end + strlen(JUICE_WARNING_SEPARATOR) : "") {
+      PetscInt k = 0;
+
+      end = strstr(at, JUICE_WARNING_SEPARATOR);
+      PetscCall(JuiceStringsAppend(&kinds, at, end ? (size_t)(end - at) : strlen(at)));
+      while (!SameKind(kinds.item[k], kinds.item[kinds.count - 1])) k++;
+      if (k < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(seen) && !seen[k].rows++) seen[k].run = run;
+      else PetscCall(JuiceStringsTruncate(&kinds, kinds.count - 1));
+    }
+  for (PetscInt k = 0; k < kinds.count; k++)
+    PetscCall(JuiceStringsPrintf(lines, "in %" PetscInt_FMT " of %" PetscInt_FMT " rows, such as %s on mask %" PetscInt_FMT ": %s",
+                                 seen[k].rows, study->runs.count, JuiceMethods[seen[k].run->key.method], seen[k].run->key.mask,
+                                 kinds.item[k]));
+  PetscCall(JuiceStringsTruncate(&kinds, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewLine(const JuiceLine *line, PetscViewer viewer)
+{
+  const JuiceSpread *spread = line->cell->spread;
+  char               label[64], score[JUICE_SCORES][32], error[16] = "-", weights[128] = "";
+
+  PetscFunctionBegin;
+  (void)snprintf(label, sizeof(label), "%s%s", JuiceMethods[line->cell->run->key.method], line->points ? "*" : "");
+  for (PetscInt s = 0; s < JUICE_SCORES; s++) {
+    if (PetscIsNanReal(spread[s].mean)) (void)snprintf(score[s], sizeof(score[s]), "%5s", "-");
+    else (void)snprintf(score[s], sizeof(score[s]), "%5.1f +- %-4.1f%c", spread[s].mean, spread[s].deviation, "< >"[line->side[s] + 1]);
+  }
+  if (!PetscIsNanReal(spread[JUICE_MEASURE_ERROR].mean)) (void)snprintf(error, sizeof(error), "%.3f", spread[JUICE_MEASURE_ERROR].mean);
+  if (line->points) {
+    const int used = snprintf(weights, sizeof(weights), "  best of %" PetscInt_FMT ": ", line->points);
+
+    JuiceDescribeWeights(&line->cell->run->key, sizeof(weights) - used, weights + used);
+  }
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %-16s %5" PetscInt_FMT "  %-15s %-15s %-15s %10s %8.2f%s\n", label, line->cell->masks,
+                                   score[0], score[1], score[2], error, spread[JUICE_MEASURE_SECONDS].mean, weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewComparison(const JuiceComparison *comparison, PetscViewer viewer, PetscBool *tuned)
+{
+  const PetscReal *ratio = comparison->line[0].cell->run->key.ratio;
+
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "\n%.6g%% missing, %.6g%% of the features, %.6g%% of the instances\n", 100 * ratio[0],
+                                   100 * ratio[1], 100 * ratio[2]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %-16s %5s   %-15s %-15s %-14s %10s %8s\n", "method", "masks", "acc", "f1", "tight",
+                                   "imp. error", "seconds"));
+  for (PetscInt i = 0; i < comparison->count; i++) {
+    PetscCall(ViewLine(&comparison->line[i], viewer));
+    if (comparison->line[i].points) *tuned = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceStudyView(JuiceStudy study, PetscViewer viewer)
+{
+  JuiceComparison comparison;
+  JuiceStrings    warnings = {0};
+  PetscBool       tuned    = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCheck(study->cells, study->comm, PETSC_ERR_ARG_WRONGSTATE, "Call JuiceStudyRun() first");
+  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(study->comm, &viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "Study of %s: %" PetscInt_FMT " rows, of which %" PetscInt_FMT " were already in the file\n",
+                                   study->name, study->runs.count, study->resumed));
+  for (PetscInt c = 0; c < study->cells; c = JuiceStudyNextRatios(study, c)) {
+    PetscCall(JuiceStudyCompare(study, c, &comparison));
+    PetscCall(ViewComparison(&comparison, viewer, &tuned));
+  }
+  PetscCall(PetscViewerASCIIPrintf(
+      viewer,
+      "\nScores are per cent, mean +- deviation over the masks. tight: a quarter of both budgets, on the complete data.\n"
+      "< and >: below and above a table's first line by Wilcoxon's rank-sum test at %g, which needs 4 masks.\n",
+      significance));
+  if (tuned) PetscCall(PetscViewerASCIIPrintf(viewer, "* The best point of the grid, chosen with the labels, and so optimistic.\n"));
+  PetscCall(JuiceStudyListWarnings(study, &warnings));
+  for (PetscInt w = 0; w < warnings.count; w++) PetscCall(PetscViewerASCIIPrintf(viewer, "warning: %s\n", warnings.item[w]));
+  PetscCall(JuiceStringsTruncate(&warnings, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,30 @@
+/* A study's runs as means over their masks, and the comparison of its methods. All local. */
+#pragma once
+
+#include "study/study.h"
+
+/* A method untuned, or at the best point of its grid. */
+typedef struct {
+  const JuiceCell *cell;
+  PetscInt         points;             /* that it is the best of; 0 if untuned */
+  int              side[JUICE_SCORES]; /* -1 or 1 if significantly below or above the first line, else 0 */
+} JuiceLine;
+
+typedef struct {
+  PetscInt  count;
+  JuiceLine line[2 * JUICE_METHODS];
+} JuiceComparison;
+
+PetscBool JuiceCellsShareMethod(const JuiceCell *one, const JuiceCell *other); /* and ratios */
+/* How far a cell's ratios are from those of the paper's main table. */
+PetscReal JuiceCellOddness(const JuiceCell *cell);
+
+/* Fills the study's cells from its runs. */
+PetscErrorCode JuiceStudySummarise(JuiceStudy study);
+/* The first cell with other ratios than cell `first`, or the number of cells. */
+PetscInt JuiceStudyNextRatios(JuiceStudy study, PetscInt first);
+/* The methods at the ratios that start with cell `first`. */
+PetscErrorCode JuiceStudyCompare(JuiceStudy study, PetscInt first, JuiceComparison *comparison);
+/* For each kind of warning, a line with one example and the number of rows that drew it. */
+PetscErrorCode JuiceStudyListWarnings(JuiceStudy study, JuiceStrings *lines);
+void           JuiceDescribeWeights(const JuiceRunKey *key, size_t size, char text[]);

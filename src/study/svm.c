@@ -1,0 +1,153 @@
+#include "study/svm.h"
+#include "parallel/dense.h"
+#include <linear.h>
+#include <svm.h>
+
+enum {
+  LIBSVM_ROWS = 1000 /* its time grows at least as their square, so a larger pair of classes goes to liblinear */
+};
+
+/* Training rows of a task, in the order of their classes. */
+typedef struct {
+  PetscInt  count;
+  PetscInt *row;
+} Rows;
+
+static void Silence(PETSC_UNUSED const char *text)
+{
+}
+
+static void FillNodes(const JuiceSvmTask *task, PetscInt row, struct svm_node nodes[])
+{
+  for (int j = 0; j < task->features; j++) nodes[j] = (struct svm_node){j + 1, JuiceRow(task->values, row, task->features)[j]};
+  nodes[task->features].index = -1;
+}
+
+/* The model points into `nodes`, which the caller frees after it. */
+static PetscErrorCode TrainLibsvm(const JuiceSvmTask *task, Rows rows, int kernel, struct svm_node **nodes, struct svm_model **model)
+{
+  const struct svm_parameter parameter = {
+      .svm_type = C_SVC, .kernel_type = kernel, .gamma = 1.0 / task->features, .cache_size = 200, .eps = 1e-3, .C = 1, .shrinking = 1};
+  struct svm_problem problem = {.l = (int)rows.count};
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1((size_t)rows.count * (task->features + 1), nodes));
+  PetscCall(PetscMalloc2(rows.count, &problem.x, rows.count, &problem.y));
+  for (PetscInt i = 0; i < rows.count; i++) {
+    problem.x[i] = JuiceRow(*nodes, i, task->features + 1);
+    problem.y[i] = task->labels[rows.row[i]];
+    FillNodes(task, rows.row[i], problem.x[i]);
+  }
+  svm_set_print_string_function(Silence);
+  *model = svm_train(&problem, &parameter);
+  PetscCall(PetscFree2(problem.x, problem.y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* This and the next give the weights, and after them the offset, of a plane that is positive on the first of two classes. */
+static PetscErrorCode SeparateByLibsvm(const JuiceSvmTask *task, Rows rows, PetscReal plane[])
+{
+  struct svm_node  *nodes;
+  struct svm_model *model;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(plane, task->features));
+  PetscCall(TrainLibsvm(task, rows, LINEAR, &nodes, &model));
+  for (int s = 0; s < model->l; s++)
+    for (PetscInt j = 0; j < task->features; j++) plane[j] += model->sv_coef[0][s] * model->SV[s][j].value;
+  plane[task->features] = -model->rho[0];
+  svm_free_and_destroy_model(&model);
+  PetscCall(PetscFree(nodes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The squared hinge loss, by Newton's method: liblinear's solver for the plain hinge draws on the process's rand(). */
+static PetscErrorCode SeparateByLiblinear(const JuiceSvmTask *task, Rows rows, PetscReal plane[])
+{
+  const int              d         = (int)task->features;
+  const struct parameter parameter = {.solver_type = L2R_L2LOSS_SVC, .eps = 1e-3, .C = 1};
+  struct problem         problem   = {.l = (int)rows.count, .n = d + 1, .bias = 1};
+  struct feature_node   *nodes;
+  struct model          *model;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc3((size_t)rows.count * (d + 2), &nodes, rows.count, &problem.x, rows.count, &problem.y));
+  for (PetscInt i = 0; i < rows.count; i++) {
+    problem.x[i] = JuiceRow(nodes, i, d + 2);
+    problem.y[i] = task->labels[rows.row[i]];
+    for (int j = 0; j <= d; j++) problem.x[i][j] = (struct feature_node){j + 1, j < d ? JuiceRow(task->values, rows.row[i], d)[j] : 1};
+    problem.x[i][d + 1].index = -1;
+  }
+  set_print_string_function(Silence);
+  model = train(&problem, &parameter);
+  for (int j = 0; j <= d; j++) plane[j] = model->w[j];
+  free_and_destroy_model(&model);
+  PetscCall(PetscFree3(nodes, problem.x, problem.y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void AppendClass(const JuiceSvmTask *task, PetscInt label, Rows *rows)
+{
+  for (PetscInt i = 0; i < task->train; i++)
+    if (task->labels[i] == label) rows->row[rows->count++] = i;
+}
+
+/* votes is classes x test. */
+static PetscErrorCode Vote(const JuiceSvmTask *task, Rows pair, PetscInt first, PetscInt second, short votes[])
+{
+  const PetscInt d = task->features, test = task->test;
+  PetscReal     *plane, *height;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(d + 1, &plane, test, &height));
+  PetscCall(pair.count > LIBSVM_ROWS ? SeparateByLiblinear(task, pair, plane) : SeparateByLibsvm(task, pair, plane));
+  PetscCall(JuiceGemv(PETSC_FALSE, test, d, JuiceRow(task->values, task->train, d), plane, height));
+  for (PetscInt i = 0; i < test; i++) JuiceRow(votes, height[i] + plane[d] > 0 ? first : second, test)[i]++;
+  PetscCall(PetscFree2(plane, height));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Pair by pair, because a plane predicts far faster than libsvm's sum over support vectors. */
+PetscErrorCode JuiceSvmPredictLinear(const JuiceSvmTask *task, PetscInt guess[])
+{
+  Rows   pair;
+  short *votes;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc2(task->train, &pair.row, (size_t)task->classes * task->test, &votes));
+  for (PetscInt first = 0; first < task->classes; first++) {
+    pair.count = 0;
+    AppendClass(task, first, &pair);
+    for (PetscInt second = first + 1, size = pair.count; size && second < task->classes; second++) {
+      pair.count = size;
+      AppendClass(task, second, &pair);
+      if (pair.count > size) PetscCall(Vote(task, pair, first, second, votes));
+    }
+  }
+  for (PetscInt i = 0; i < task->test; i++) guess[i] = task->labels[0]; /* stands only if it is the one class */
+  for (PetscInt c = task->classes - 1; c >= 0; c--)
+    for (PetscInt i = 0; i < task->test; i++)
+      if (JuiceRow(votes, c, task->test)[i] >= PetscMax(1, JuiceRow(votes, guess[i], task->test)[i])) guess[i] = c;
+  PetscCall(PetscFree2(pair.row, votes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceSvmPredictRbf(const JuiceSvmTask *task, PetscInt guess[])
+{
+  Rows              all = {0};
+  struct svm_node  *nodes, *query;
+  struct svm_model *model;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(task->train, &all.row, task->features + 1, &query));
+  for (PetscInt c = 0; c < task->classes; c++) AppendClass(task, c, &all);
+  PetscCall(TrainLibsvm(task, all, RBF, &nodes, &model));
+  for (PetscInt i = 0; i < task->test; i++) {
+    FillNodes(task, task->train + i, query);
+    guess[i] = (PetscInt)svm_predict(model, query);
+  }
+  svm_free_and_destroy_model(&model);
+  PetscCall(PetscFree(nodes));
+  PetscCall(PetscFree2(all.row, query));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

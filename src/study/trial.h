@@ -1,0 +1,22 @@
+/* One method on one mask: a solve, and the rows that it gives for every budget. All local. */
+#pragma once
+
+#include "study/study.h"
+
+/* It keeps its solver from one solve to the next, so that a grid shares the search. All zero is a new one. */
+typedef struct {
+  JuiceRunKey  key;
+  Juice        juice;
+  PetscReal   *masked, *imputed; /* like the study's data */
+  PetscInt    *present;          /* the instances that some view observes */
+  PetscInt     presents;
+  PetscInt    *ranking[2], most[2]; /* of features and of instances, and the largest budgets */
+  JuiceRun     run;                 /* what the rows of this solve share */
+  JuiceStrings text;
+} JuiceTrial;
+
+/* The rows of the solve `key`, whose budgets are ignored, that are wanted and that the study lacks. `keys` may be NULL. */
+PetscInt JuiceTrialPending(JuiceStudy study, const JuiceRunKey *key, JuiceRunKey keys[]);
+/* Solves, and writes those rows. */
+PetscErrorCode JuiceTrialRun(JuiceStudy study, JuiceTrial *trial, const JuiceRunKey *key, FILE *stream);
+PetscErrorCode JuiceTrialReset(JuiceTrial *trial);
