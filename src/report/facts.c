@@ -1,0 +1,130 @@
+#include "report/facts.h"
+#include "study/gather.h"
+
+enum {
+  PATTERN_INSTANCES = 700,
+  MAP_INSTANCES     = 2500,
+  MAP_STARS         = 100, /* at least, however small a share of the instances is selected */
+  MAP_FEATURES      = 1000
+};
+
+static PetscErrorCode CopySeries(Vec vector, JuiceSeries *series)
+{
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetSize(vector, &series->count));
+  PetscCall(PetscMalloc1(series->count, &series->value));
+  PetscCall(VecGetArrayRead(vector, &values));
+  PetscCall(PetscArraycpy(series->value, values, series->count));
+  PetscCall(VecRestoreArrayRead(vector, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GatherCurves(JuiceFacts *facts)
+{
+  Vec vector;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetFeatureScores(facts->juice, &vector));
+  PetscCall(CopySeries(vector, &facts->scores));
+  PetscCall(JuiceGetExplainedVariance(facts->juice, &vector));
+  PetscCall(CopySeries(vector, &facts->explained));
+  PetscCall(JuiceGetCoverage(facts->juice, &vector));
+  PetscCall(CopySeries(vector, &facts->coverage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Counts the views of every instance, and keeps the pattern of a sample. */
+static PetscErrorCode GatherPattern(JuiceFacts *facts, PetscLayout layout)
+{
+  const PetscInt count = PetscMin(facts->instances, PATTERN_INSTANCES), shown = PetscMin(facts->views, JUICE_SHOWN_VIEWS);
+  PetscInt      *views, *sample;
+
+  PetscFunctionBegin;
+  facts->pattern.count = count;
+  facts->pattern.views = shown;
+  PetscCall(PetscCalloc1(count * shown, &facts->pattern.observed));
+  PetscCall(PetscCalloc1(facts->views + 1, &facts->seen_in));
+  PetscCall(PetscCalloc2(layout->n, &views, facts->instances, &sample));
+  for (PetscInt i = 0; i < facts->instances; i++) sample[i] = i;
+  JuiceDraw(1, count, facts->instances, sample);
+  for (PetscInt v = 0; v < facts->views; v++) {
+    const JuiceViewInfo *info;
+    const PetscBool     *observed;
+
+    PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
+    PetscCall(JuiceGetObserved(facts->juice, v, &observed));
+    for (PetscInt i = 0; info->used && i < layout->n; i++) views[i] += observed[i];
+    for (PetscInt k = 0; v < shown && k < count; k++)
+      if (sample[k] >= layout->rstart && sample[k] < layout->rend)
+        facts->pattern.observed[k * shown + v] = observed[sample[k] - layout->rstart];
+  }
+  for (PetscInt i = 0; i < layout->n; i++) facts->seen_in[views[i]]++;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, facts->seen_in, (PetscMPIInt)facts->views + 1, MPIU_INT, MPI_SUM, layout->comm));
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, facts->pattern.observed, (PetscMPIInt)(count * shown), MPI_UNSIGNED_CHAR, MPI_BOR, layout->comm));
+  PetscCall(PetscFree2(views, sample));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Draws from the selected instances and from the others that some view observes, in proportion. */
+static PetscErrorCode GatherSample(JuiceFacts *facts, PetscInt selected[])
+{
+  const PetscInt m = facts->selected_instances;
+  PetscInt      *present, count, others = 0, starred, plain;
+  PetscBool     *taken;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGatherPresent(facts->juice, &count, &present));
+  PetscCall(PetscCalloc1(facts->instances, &taken));
+  for (PetscInt k = 0; k < m; k++) taken[selected[k]] = PETSC_TRUE;
+  for (PetscInt k = 0; k < count; k++)
+    if (!taken[present[k]]) present[others++] = present[k];
+  starred = PetscMin(m, PetscMax(MAP_STARS, (PetscInt)((PetscInt64)MAP_INSTANCES * m / count)));
+  plain   = PetscMin(others, MAP_INSTANCES - starred);
+  JuiceDraw(2, starred, m, selected);
+  JuiceDraw(3, plain, others, present);
+  facts->sample.count    = starred + plain;
+  facts->sample.starred  = starred;
+  facts->sample.features = PetscMin(facts->selected_features, MAP_FEATURES);
+  PetscCall(PetscMalloc1(starred + plain, &facts->sample.instance));
+  PetscCall(PetscArraycpy(facts->sample.instance, selected, starred));
+  PetscCall(PetscArraycpy(facts->sample.instance + starred, present, plain));
+  PetscCall(JuiceGatherValues(facts->juice, 0, starred + plain, facts->sample.instance, facts->sample.features, facts->ranking,
+                              &facts->sample.values));
+  PetscCall(PetscFree(taken));
+  PetscCall(PetscFree(present));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceFactsGather(JuiceFacts *facts)
+{
+  PetscInt   *selected;
+  PetscLayout layout;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetSizes(facts->juice, &facts->instances, &facts->features, &facts->views, &facts->absent));
+  PetscCall(GatherCurves(facts));
+  PetscCall(JuiceCopySelection(facts->juice, &facts->selected_features, &facts->ranking, &facts->selected_instances, &selected));
+  PetscCall(GatherSample(facts, selected));
+  PetscCall(PetscFree(selected));
+  PetscCall(PetscLayoutCreateFromSizes(PetscObjectComm((PetscObject)facts->juice), PETSC_DECIDE, facts->instances, 1, &layout));
+  PetscCall(GatherPattern(facts, layout));
+  PetscCall(PetscLayoutDestroy(&layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceFactsReset(JuiceFacts *facts)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(facts->ranking));
+  PetscCall(PetscFree(facts->scores.value));
+  PetscCall(PetscFree(facts->explained.value));
+  PetscCall(PetscFree(facts->coverage.value));
+  PetscCall(PetscFree(facts->seen_in));
+  PetscCall(PetscFree(facts->pattern.observed));
+  PetscCall(PetscFree(facts->sample.instance));
+  PetscCall(PetscFree(facts->sample.values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,47 @@
+/* What the page of a run shows. It is gathered by all ranks, sampled where it would be large, and written by rank 0. */
+#pragma once
+
+#include "report/html.h"
+#include "report/plot.h"
+#include "study/evaluation.h"
+
+enum {
+  JUICE_SHOWN_VIEWS = 64 /* that get a row in a table */
+};
+
+typedef struct {
+  PetscInt   count;
+  PetscReal *value;
+} JuiceSeries;
+
+typedef struct {
+  Juice           juice;
+  JuiceDataset    dataset;    /* may be NULL */
+  JuiceEvaluation evaluation; /* may be NULL */
+  PetscInt        instances, features, views, absent;
+  PetscInt        selected_instances, selected_features;
+  PetscInt       *ranking; /* the selected features */
+  JuiceSeries     scores, explained, coverage;
+  PetscInt       *seen_in; /* entry k: the instances that k views observe */
+  struct {
+    PetscInt       count, views;
+    unsigned char *observed; /* count x views, for a sample of the instances */
+  } pattern;
+  struct {
+    PetscInt   count, starred, features; /* the selected instances come first */
+    PetscInt  *instance;
+    PetscReal *values; /* on rank 0 */
+  } sample;
+} JuiceFacts;
+
+/* Collective. Fills in all but the first three fields. */
+PetscErrorCode JuiceFactsGather(JuiceFacts *facts);
+PetscErrorCode JuiceFactsReset(JuiceFacts *facts);
+
+/* Local: the sections of the page, in opening.c, views.c and selection.c. */
+PetscErrorCode JuiceReportOpening(FILE *out, const JuiceFacts *facts, PetscInt warnings);
+PetscErrorCode JuiceReportMissing(FILE *out, const JuiceFacts *facts);
+PetscErrorCode JuiceReportViews(FILE *out, const JuiceFacts *facts);
+PetscErrorCode JuiceReportFeatures(FILE *out, const JuiceFacts *facts);
+PetscErrorCode JuiceReportBudgets(FILE *out, const JuiceFacts *facts);
+PetscErrorCode JuiceReportMap(FILE *out, const JuiceFacts *facts);

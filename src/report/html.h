@@ -1,0 +1,29 @@
+/* A self-contained page. All local; nothing here fails, because the stream remembers a failed write. */
+#pragma once
+
+#include "data/strings.h"
+
+enum {
+  JUICE_NAME_LENGTH = 60 /* characters of a name that a page shows */
+};
+
+void JuiceHtmlBegin(FILE *out, const char kind[], const char name[]);
+void JuiceHtmlEnd(FILE *out);
+/* Markup, never users' text. */
+void JuiceHtml(FILE *out, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+/* Users' text: escaped, and cut after `limit` characters. The second form keeps a name's writing direction to itself. */
+void JuiceHtmlText(FILE *out, const char text[], size_t limit);
+void JuiceHtmlName(FILE *out, const char name[]);
+/* Adds to a list that the caller opens. */
+void JuiceHtmlItems(FILE *out, PetscInt count, const char *const texts[]);
+/* One line of an options file; `value` may be NULL. */
+void JuiceHtmlOption(FILE *out, const char name[], const char value[]);
+
+/* As "12,345". The text lasts until the end of the enclosing block. */
+#define JuiceCount(count) JuiceFormatCount(count, (char[32]){0})
+const char *JuiceFormatCount(PetscInt64 count, char text[32]);
+
+static inline const char *JuicePlural(PetscInt64 count)
+{
+  return count == 1 ? "" : "s";
+}

@@ -1,0 +1,126 @@
+/* The page of a run. */
+#include "io/output.h"
+#include "parallel/agree.h"
+#include "report/facts.h"
+
+static void WriteScoreRow(FILE *out, const char name[], PetscInt style, JuiceSpread accuracy, JuiceSpread f1)
+{
+  JuiceHtml(out, "<tr><td class=\"left\">%s</td>", name);
+  JuicePlotScoreCell(out, style, accuracy.mean, accuracy.deviation, "");
+  JuicePlotScoreCell(out, style, f1.mean, f1.deviation, "");
+  JuiceHtml(out, "</tr>\n");
+}
+
+static void WriteEvaluation(FILE *out, JuiceEvaluation evaluation)
+{
+  const JuiceScore score = evaluation->selection;
+
+  if (PetscIsNanReal(score.accuracy)) return;
+  JuiceHtml(
+      out,
+      "<div class=\"whole\"><h2>Evaluation</h2><p class=\"note\">An SVM (%s kernel, C = 1) learns from %s selected instances and %s "
+      "features, and "
+      "predicts %s other labelled instances%s. The %d random selections have the same size and the same filled-in data. Scores are per "
+      "cent, &plusmn; one deviation.</p>\n<div class=\"scroll\"><table><thead><tr><th></th><th class=\"left\">Accuracy</th><th "
+      "class=\"left\">Macro F1</th></tr></thead>\n",
+      JuiceSvmKernels[evaluation->classifier.kernel], JuiceCount(evaluation->train), JuiceCount(evaluation->features),
+      JuiceCount(evaluation->test), evaluation->capped ? " (capped for speed)" : "", JUICE_RANDOM_DRAWS);
+  WriteScoreRow(out, "This selection", 0, (JuiceSpread){score.accuracy, NAN}, (JuiceSpread){score.f1, NAN});
+  WriteScoreRow(out, "Random selections", JUICE_STYLE_MUTED, evaluation->random_accuracy, evaluation->random_f1);
+  JuiceHtml(out, "</table></div></div>\n");
+}
+
+static PetscBool IsSetting(const char name[], PetscInt count, const JuiceSetting settings[])
+{
+  for (PetscInt i = 0; i < count; i++)
+    if (!strcasecmp(name, settings[i].name)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* The other options that the run has read, such as its input, and then the solver's settings as they were resolved. */
+static PetscErrorCode WriteOptions(FILE *out, Juice juice)
+{
+  const JuiceSetting *settings;
+  PetscInt            count;
+  char               *all, *rest, *word;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetSettings(juice, &count, &settings));
+  PetscCall(PetscOptionsGetAll(NULL, &all));
+  JuiceHtml(out, "<div class=\"whole\"><h2>Options</h2><p class=\"note\">Paste these into a file, and repeat the run with <code>juice "
+                 "-options_file FILE</code>.</p>\n<pre>");
+  for (rest = all; (word = strsep(&rest, " "));) {
+    const char *value;
+    PetscBool   used;
+
+    if (strncasecmp(word, "-juice_", 7) != 0 || IsSetting(word + 1, count, settings)) continue;
+    PetscCall(PetscOptionsUsed(NULL, word + 1, &used));
+    if (!used) continue;
+    PetscCall(PetscOptionsFindPair(NULL, NULL, word, &value, NULL));
+    JuiceHtmlOption(out, word + 1, value && value[0] ? value : NULL);
+  }
+  for (PetscInt i = 0; i < count; i++) JuiceHtmlOption(out, settings[i].name, settings[i].value);
+  JuiceHtml(out, "</pre></div>\n");
+  PetscCall(PetscFree(all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WritePage(FILE *out, void *context)
+{
+  const JuiceFacts  *facts = context;
+  const char *const *files, *const *of_solver, *const *of_input = NULL;
+  PetscInt solver_warnings, input_warnings = 0;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetWarnings(facts->juice, &solver_warnings, &of_solver));
+  if (facts->dataset) PetscCall(JuiceDatasetGetWarnings(facts->dataset, &input_warnings, &of_input));
+  if (facts->dataset) PetscCall(JuiceDatasetGetFiles(facts->dataset, NULL, &files));
+  JuiceHtmlBegin(out, "report", !facts->dataset ? "" : strrchr(files[0], '/') ? strrchr(files[0], '/') + 1 : files[0]);
+  PetscCall(JuiceReportOpening(out, facts, input_warnings + solver_warnings));
+  PetscCall(JuiceReportMissing(out, facts));
+  PetscCall(JuiceReportViews(out, facts));
+  PetscCall(JuiceReportFeatures(out, facts));
+  PetscCall(JuiceReportBudgets(out, facts));
+  PetscCall(JuiceReportMap(out, facts));
+  if (facts->evaluation) WriteEvaluation(out, facts->evaluation);
+  if (input_warnings + solver_warnings) {
+    JuiceHtml(out, "<h2 id=\"warnings\">Warnings</h2><ul>\n");
+    JuiceHtmlItems(out, input_warnings, of_input);
+    JuiceHtmlItems(out, solver_warnings, of_solver);
+    JuiceHtml(out, "</ul>\n");
+  }
+  PetscCall(WriteOptions(out, facts->juice));
+  JuiceHtmlEnd(out);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Write(JuiceFacts *facts, const char path[])
+{
+  MPI_Comm    comm = PetscObjectComm((PetscObject)facts->juice);
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  if (facts->evaluation) PetscCall(JuiceEvaluationGetScores(facts->evaluation, NULL, NULL, NULL, NULL)); /* refuses one that has not run */
+  PetscCall(JuiceFactsGather(facts));
+  JuiceCallAgreed(comm, rank ? PETSC_SUCCESS : JuiceWriteText(path, WritePage, facts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceWriteReport(Juice juice, JuiceDataset dataset, JuiceEvaluation evaluation, const char path[])
+{
+  JuiceFacts     facts = {.juice = juice, .dataset = dataset, .evaluation = evaluation};
+  PetscClassId   owner;
+  PetscLogEvent  event = 0;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetClassId((PetscObject)juice, &owner));
+  PetscCall(PetscLogEventRegister("JuiceReport", owner, &event)); /* a second call finds the first's */
+  PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0));
+  error = Write(&facts, path);
+  PetscCall(JuiceFactsReset(&facts));
+  PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

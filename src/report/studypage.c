@@ -1,0 +1,159 @@
+/* The page of a study. */
+#include "io/output.h"
+#include "parallel/agree.h"
+#include "report/figures.h"
+
+static const char *const descriptions[JUICE_METHODS] = {"the default",
+                                                        "the algorithm as published",
+                                                        "no help from the other views",
+                                                        "missing rows stay at the mean",
+                                                        "chance, on the anchored imputation",
+                                                        "means, Laplacian score, k-means"};
+
+static PetscReal Accuracy(const JuiceCell *cell)
+{
+  return cell->spread[JUICE_MEASURE_ACCURACY].mean;
+}
+
+static void WriteOpening(FILE *out, JuiceStudy study, const JuiceComparison *comparison)
+{
+  const JuiceCell *first = comparison->line[0].cell;
+
+  JuiceHtml(out, "<div class=\"lead\"><p>With ");
+  JuiceFigureRatios(out, first->run->key.ratio, -1);
+  JuiceHtml(out, ", a classifier that learns from the <b>%s</b> selection gets <b>%.1f%%</b> of the other instances right.</p><ul>\n",
+            JuiceMethods[first->run->key.method], Accuracy(first));
+  for (int side = -1; side <= 1; side++) {
+    static const char *const verdicts[] = {"Significantly worse", "Not significantly different", "Significantly better"};
+    PetscInt                 listed     = 0;
+
+    for (const JuiceLine *line = comparison->line + 1; line < comparison->line + comparison->count; line++) {
+      if (line->points || line->side[JUICE_MEASURE_ACCURACY] != side) continue;
+      JuiceHtml(out, listed++ ? ", " : "<li><b>%s:</b> ", verdicts[side + 1]);
+      JuiceHtml(out, "%s (%.1f%%)", JuiceMethods[line->cell->run->key.method], Accuracy(line->cell));
+    }
+    if (listed) JuiceHtml(out, ".</li>\n");
+  }
+  JuiceHtml(out, "<li>This is the mean over %s random mask%s%s. The page draws on %s runs in all.</li></ul></div>\n",
+            JuiceCount(first->masks), JuicePlural(first->masks), first->masks < 4 ? ", too few for any difference to be significant" : "",
+            JuiceCount(study->runs.count));
+}
+
+static void WriteLine(FILE *out, const JuiceLine *line)
+{
+  static const char *const marks[] = {"&#9660;", "", "&#9650;"};
+  const JuiceRunKey       *key     = &line->cell->run->key;
+  const JuiceSpread       *spread  = line->cell->spread;
+  char                     weights[128];
+
+  JuiceDescribeWeights(key, sizeof(weights), weights);
+  JuiceHtml(out, "<tr><td class=\"name\">%s", JuiceMethods[key->method]);
+  if (line->points) JuiceHtml(out, ", best of %s*", JuiceCount(line->points));
+  JuiceHtml(out, "<br><small>%s</small></td>", line->points ? weights : descriptions[key->method]);
+  for (PetscInt s = 0; s < JUICE_SCORES; s++)
+    JuicePlotScoreCell(out, key->method, spread[s].mean, line->cell->masks > 1 ? spread[s].deviation : NAN, marks[line->side[s] + 1]);
+  if (PetscIsNanReal(spread[JUICE_MEASURE_ERROR].mean)) JuiceHtml(out, "<td>&ndash;</td>");
+  else JuiceHtml(out, "<td>%.0f%%</td>", 100 * spread[JUICE_MEASURE_ERROR].mean);
+  JuiceHtml(out, "<td>%s</td></tr>\n", JuiceCount(line->cell->masks));
+}
+
+static void WriteComparison(FILE *out, const JuiceComparison *comparison)
+{
+  PetscInt tuned = 0;
+
+  JuiceHtml(out, "<h2>Methods</h2><p class=\"note\">Per cent, mean &plusmn; deviation over the masks. Tight is the accuracy of a quarter "
+                 "of both budgets on "
+                 "the complete data, where only the selection counts. The imputation error is a share of the mean&rsquo;s. &#9660; and "
+                 "&#9650; are below and "
+                 "above the first line by Wilcoxon&rsquo;s rank-sum test at 0.05.</p>\n<div class=\"scroll\"><table "
+                 "class=\"wide\"><thead><tr><th class=\"name\">Method</th>"
+                 "<th class=\"left\">Accuracy</th><th class=\"left\">Macro F1</th><th class=\"left\">Tight</th><th>Imputation "
+                 "error</th><th>Masks</th></tr></thead>\n");
+  for (PetscInt i = 0; i < comparison->count; i++) {
+    WriteLine(out, &comparison->line[i]);
+    tuned += comparison->line[i].points;
+  }
+  JuiceHtml(out, "</table></div>\n");
+  if (tuned) JuiceHtml(out, "<p><small>* The best point of the grid, chosen with the labels, and so optimistic.</small></p>\n");
+}
+
+/* The whole model is the variant that the ablations were run in. */
+static void WriteAblation(FILE *out, JuiceStudy study, PetscInt base)
+{
+  const JuiceCell *cell[] = {NULL, JuiceFigureCell(study, base, JUICE_METHOD_NO_CROSS_VIEW),
+                             JuiceFigureCell(study, base, JUICE_METHOD_MEAN_IMPUTATION)};
+  const JuiceCell *any    = cell[1] ? cell[1] : cell[2];
+
+  if (any)
+    cell[0] = JuiceFigureCell(study, base, strstr(any->run->settings, "juice_variant=paper") ? JUICE_METHOD_PAPER : JUICE_METHOD_ANCHORED);
+  if (!cell[0]) return;
+  JuiceHtml(out, "<div class=\"whole\"><h2>Ablation</h2><p class=\"note\">What the model loses without one of its parts, at the same "
+                 "ratios. The paper calls these "
+                 "JUICE-I and JUICE-II.</p>\n<div class=\"scroll\"><table><thead><tr><th></th><th class=\"left\">Accuracy</th><th "
+                 "class=\"left\">Macro F1</th></tr></thead>\n");
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(cell); k++) {
+    if (!cell[k]) continue;
+    JuiceHtml(out, "<tr><td class=\"left\">%s</td>", JuiceMethods[cell[k]->run->key.method]);
+    for (PetscInt s = JUICE_MEASURE_ACCURACY; s <= JUICE_MEASURE_F1; s++) {
+      char change[64] = "";
+
+      if (k) (void)snprintf(change, sizeof(change), "<b>(%+.1f)</b>", cell[k]->spread[s].mean - cell[0]->spread[s].mean);
+      JuicePlotScoreCell(out, cell[k]->run->key.method, cell[k]->spread[s].mean, NAN, change);
+    }
+    JuiceHtml(out, "</tr>\n");
+  }
+  JuiceHtml(out, "</table></div></div>\n");
+}
+
+static PetscErrorCode WriteEnding(FILE *out, JuiceStudy study, const JuiceComparison *comparison)
+{
+  JuiceStrings warnings = {0};
+
+  PetscFunctionBegin;
+  PetscCall(JuiceStudyListWarnings(study, &warnings));
+  if (warnings.count) JuiceHtml(out, "<h2>Warnings</h2><ul>\n");
+  JuiceHtmlItems(out, warnings.count, (const char *const *)warnings.item);
+  if (warnings.count) JuiceHtml(out, "</ul>\n");
+  PetscCall(JuiceStringsTruncate(&warnings, 0));
+  JuiceHtml(out, "<h2>Settings</h2><p class=\"note\">Of the untuned runs. The CSV file has them in every row.</p>\n");
+  for (const JuiceLine *line = comparison->line; line < comparison->line + comparison->count; line++) {
+    if (line->points || line->cell->run->key.method >= JUICE_METHOD_RANDOM) continue;
+    JuiceHtml(out, "<p><b>%s</b> <small>", JuiceMethods[line->cell->run->key.method]);
+    JuiceHtmlText(out, line->cell->run->settings, SIZE_MAX);
+    JuiceHtml(out, "</small></p>\n");
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WritePage(FILE *out, void *context)
+{
+  JuiceStudy      study = context;
+  JuiceComparison comparison;
+  PetscInt        base = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < study->cells; c++)
+    if (JuiceCellOddness(&study->cell[c]) < JuiceCellOddness(&study->cell[base])) base = c;
+  PetscCall(JuiceStudyCompare(study, base, &comparison));
+  JuiceHtmlBegin(out, "study", study->name);
+  WriteOpening(out, study, &comparison);
+  WriteComparison(out, &comparison);
+  JuiceFigureSweeps(out, study, base);
+  WriteAblation(out, study, base);
+  PetscCall(JuiceFigureSensitivity(out, study));
+  PetscCall(JuiceFigureConvergence(out, study, base));
+  PetscCall(WriteEnding(out, study, &comparison));
+  JuiceHtmlEnd(out);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceStudyWriteReport(JuiceStudy study, const char path[])
+{
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCheck(study->cells, study->comm, PETSC_ERR_ARG_WRONGSTATE, "Call JuiceStudyRun() first");
+  PetscCallMPI(MPI_Comm_rank(study->comm, &rank));
+  JuiceCallAgreed(study->comm, rank ? PETSC_SUCCESS : JuiceWriteText(path, WritePage, study));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,132 @@
+/* The sections on the views: what they lack, and what the solver made of them. */
+#include "report/facts.h"
+
+static void EndViewTable(FILE *out, const JuiceFacts *facts)
+{
+  JuiceHtml(out, "</table></div>\n");
+  if (facts->views > JUICE_SHOWN_VIEWS)
+    JuiceHtml(out, "<p>These are the first %d of %s views.</p>\n", JUICE_SHOWN_VIEWS, JuiceCount(facts->views));
+}
+
+static int ComparePatterns(const void *one, const void *other, void *views)
+{
+  return memcmp(other, one, *(const PetscInt *)views);
+}
+
+static PetscErrorCode WritePattern(FILE *out, const JuiceFacts *facts)
+{
+  const PetscInt count = facts->pattern.count;
+  PetscInt       views = facts->pattern.views;
+  unsigned char *strip;
+
+  PetscFunctionBegin;
+  PetscCall(PetscTimSort(count, facts->pattern.observed, views, ComparePatterns, &views));
+  PetscCall(PetscMalloc1(count, &strip));
+  JuiceHtml(out, "<div class=\"scroll\"><table class=\"wide\"><thead><tr><th class=\"name\">View</th><th class=\"left\" "
+                 "style=\"width:66%%\">Instances</th>"
+                 "<th>Observed</th></tr></thead>\n");
+  for (PetscInt v = 0; v < views; v++) {
+    const JuiceViewInfo *info;
+
+    PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
+    for (PetscInt k = 0; k < count; k++) strip[k] = facts->pattern.observed[k * views + v];
+    JuiceHtml(out, "<tr><td class=\"name\">");
+    JuiceHtmlName(out, info->name);
+    JuiceHtml(out, "</td><td>");
+    JuicePlotStrip(out, count, strip);
+    JuiceHtml(out, "</td><td>%.1f%%</td></tr>\n", 100.0 * info->observed / facts->instances);
+  }
+  EndViewTable(out, facts);
+  PetscCall(PetscFree(strip));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void PlotViewCounts(FILE *out, const JuiceFacts *facts)
+{
+  JuicePlot plot = {.x = {"views that observe an instance", -0.4, facts->views + 0.4, PETSC_TRUE}, .y = {"instances", 0, 0, PETSC_TRUE}};
+
+  for (PetscInt k = 0; k <= facts->views; k++) JuiceAxisInclude(&plot.y, facts->seen_in[k]);
+  JuicePlotBegin(&plot, out, JUICE_PLOT_HALF);
+  for (PetscInt k = 0; k <= facts->views; k++)
+    if (facts->seen_in[k]) JuicePlotColumn(&plot, !k, k, facts->seen_in[k]);
+  JuicePlotEnd(&plot);
+}
+
+static PetscErrorCode PlotObjective(FILE *out, const JuiceFacts *facts)
+{
+  JuicePlot        plot = {.x = {"sweep", 1, 1, PETSC_TRUE}, .y = JuiceAxisEmpty("objective")};
+  const PetscReal *objective;
+  PetscInt         sweeps;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetObjectiveHistory(facts->juice, &sweeps, &objective));
+  JuiceAxisInclude(&plot.x, sweeps);
+  for (PetscInt s = 0; s < sweeps; s++) JuiceAxisInclude(&plot.y, objective[s]);
+  JuicePlotBegin(&plot, out, JUICE_PLOT_HALF);
+  JuicePlotLine(&plot, 0, sweeps, NULL, objective);
+  JuicePlotEnd(&plot);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceReportMissing(FILE *out, const JuiceFacts *facts)
+{
+  PetscFunctionBegin;
+  JuiceHtml(
+      out,
+      "<h2>Missing views</h2><p class=\"note\">Dark is observed. The strips show %s%s instances, sorted by the views that they have.</p>\n",
+      facts->pattern.count < facts->instances ? "a random sample of " : "all ", JuiceCount(facts->pattern.count));
+  PetscCall(WritePattern(out, facts));
+  JuiceHtml(out, "<div class=\"panels\"><figure class=\"half\"><h2>Views per instance</h2>\n");
+  PlotViewCounts(out, facts);
+  JuiceHtml(out, "</figure><figure class=\"half\"><h2>Objective by sweep</h2>\n");
+  PetscCall(PlotObjective(out, facts));
+  JuiceHtml(out, "</figure></div>\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void WriteViewRow(FILE *out, const JuiceFacts *facts, const JuiceViewInfo *info, PetscReal most_weight)
+{
+  PetscInt selected = 0;
+
+  for (PetscInt k = 0; k < facts->selected_features; k++)
+    selected += facts->ranking[k] >= info->first_feature && facts->ranking[k] < info->first_feature + info->features;
+  JuiceHtml(out, "<tr><td class=\"name\">");
+  JuiceHtmlName(out, info->name);
+  JuiceHtml(out, "</td><td>%s</td><td>%s</td>", JuiceCount(info->features), JuiceCount(selected));
+  if (!info->used) {
+    JuiceHtml(out, "<td colspan=\"4\" class=\"left\">left out: see the warnings</td></tr>\n");
+    return;
+  }
+  JuiceHtml(out, "<td class=\"left\">%s</td><td>%.2f", JuiceScales[info->scale], 1 / info->gamma);
+  JuicePlotBar(out, 0, 1 / info->gamma / most_weight);
+  if (PetscIsNanReal(info->imputation_error)) JuiceHtml(out, "</td><td>no estimate");
+  else {
+    JuiceHtml(out, "</td><td>%.0f%%", 100 * info->imputation_error);
+    JuicePlotBar(out, 1, info->imputation_error);
+  }
+  JuiceHtml(out, "</td><td>%.2f</td></tr>\n", info->trust);
+}
+
+PetscErrorCode JuiceReportViews(FILE *out, const JuiceFacts *facts)
+{
+  const JuiceViewInfo *info;
+  PetscReal            most_weight = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < facts->views; v++) {
+    PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
+    if (info->used) most_weight = PetscMax(most_weight, 1 / info->gamma);
+  }
+  JuiceHtml(
+      out, "<h2>View weights and imputation errors</h2><p class=\"note\">A view that the model fits well weighs more. The error is that of "
+           "predicting observed rows from the other views: 100%% is no better than the mean. Trust shrinks the filled-in rows toward the "
+           "mean: 1 not at all, 0 fully.</p>\n<div class=\"scroll\"><table class=\"wide\"><thead><tr><th "
+           "class=\"name\">View</th><th>Features</th><th>Selected</th>"
+           "<th class=\"left\">Scaling</th><th>Weight 1/&gamma;</th><th>Imputation error</th><th>Trust</th></tr></thead>\n");
+  for (PetscInt v = 0; v < facts->pattern.views; v++) {
+    PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
+    WriteViewRow(out, facts, info, most_weight);
+  }
+  EndViewTable(out, facts);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
