@@ -161,10 +161,7 @@ static void Expand(int argc, char **argv, const char *const defaults[], Argument
   Source source = {.arguments = arguments, .words = open_memstream(&arguments->text, bytes)};
   bool   good   = true;
 
-  if (!source.words) {
-    (void)Refuse(&source, "Cannot hold the options: %s", strerror(errno));
-    return;
-  }
+  if (!source.words) abort();
   Emit(source.words, argv[0]);
   for (; *defaults; defaults++) Emit(source.words, *defaults);
   for (int i = 1; good && i < argc; i++) good = Add(&source, argv[i]);
@@ -181,7 +178,6 @@ void ArgumentsCreate(int argc, char **argv, const char *const defaults[], Argume
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   if (!rank) Expand(argc, argv, defaults, arguments, &bytes);
   MPI_Bcast(arguments->error, sizeof(arguments->error), MPI_CHAR, 0, MPI_COMM_WORLD);
-  if (arguments->error[0]) return;
   MPI_Bcast(&arguments->help, 1, MPI_C_BOOL, 0, MPI_COMM_WORLD);
   MPI_Bcast(&arguments->version, 1, MPI_C_BOOL, 0, MPI_COMM_WORLD);
   MPI_Bcast(&arguments->files, 1, MPI_INT, 0, MPI_COMM_WORLD);

@@ -141,8 +141,8 @@ static PetscErrorCode Run(const Program *program, void *job, const char *const d
 {
   PetscBool has_input;
 
-  PetscCheck(!arguments.error[0], PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s", arguments.error);
   PetscCall(SlepcInitialize(&arguments.count, &arguments.word, NULL, NULL));
+  JuiceCheckInput(!arguments.error[0], PETSC_COMM_WORLD, "%s", arguments.error);
   if (arguments.version) return JuiceViewVersions(PETSC_VIEWER_STDOUT_WORLD);
   PetscCall(program->configure(job));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-juice_input", &has_input));

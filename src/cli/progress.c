@@ -5,7 +5,7 @@ enum {
   BAR_WIDTH = 24
 };
 /* Seconds. The pause between lines grows, so that a run of days fills no log. */
-static const double BAR_DELAY = 0.5, BAR_PAUSE = 0.1, FIRST_LINE_PAUSE = 10, LONGEST_LINE_PAUSE = 300;
+static const double BAR_PAUSE = 0.1, FIRST_LINE_PAUSE = 10, LONGEST_LINE_PAUSE = 300;
 
 static bool on_terminal, bar_is_drawn;
 static PetscErrorCode (*petsc_print)(FILE *, const char[], va_list);
@@ -87,7 +87,7 @@ PetscErrorCode ProgressShow(const char phase[], PetscReal fraction, PETSC_UNUSED
   PetscFunctionBegin;
   if (next < 0) {
     start = now;
-    next  = on_terminal ? BAR_DELAY : FIRST_LINE_PAUSE;
+    next  = on_terminal ? 0 : FIRST_LINE_PAUSE;
   }
   if (PetscGlobalRank || now - start < next) PetscFunctionReturn(PETSC_SUCCESS);
   fraction = PetscClipInterval(fraction, 0, 1);

@@ -37,7 +37,7 @@ static DIR *OpenFolderOf(const char target[])
   return opendir(dirname(copy));
 }
 
-/* A run that was killed as it wrote has left its draft behind. */
+/* A run that was killed as it wrote has left its draft behind, and perhaps MPI-IO's lock files, whose names start with the draft's. */
 static void RemoveOldDrafts(const JuiceDraft *draft)
 {
   const char  *name   = strrchr(draft->name, '/') + 1;
@@ -46,8 +46,8 @@ static void RemoveOldDrafts(const JuiceDraft *draft)
 
   if (!folder) return;
   for (const struct dirent *entry; (entry = readdir(folder));)
-    if (!strncmp(entry->d_name, name, stem) && strlen(entry->d_name + stem) == TAG_DIGITS &&
-        strspn(entry->d_name + stem, "0123456789abcdef") == TAG_DIGITS && strcmp(entry->d_name, name) != 0)
+    if (!strncmp(entry->d_name, name, stem) && strspn(entry->d_name + stem, "0123456789abcdef") == TAG_DIGITS &&
+        strchr(".-", entry->d_name[stem + TAG_DIGITS]))
       (void)unlinkat(dirfd(folder), entry->d_name, 0);
   (void)closedir(folder);
 }
