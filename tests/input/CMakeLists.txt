@@ -1,6 +1,6 @@
 add_executable(input-dump dump.c)
 target_link_libraries(input-dump juice-testing)
-foreach(name binary text fuzz)
+foreach(name binary text fuzz solve wild)
   juice_python_test(input_${name})
 endforeach()
 

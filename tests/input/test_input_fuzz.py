@@ -88,7 +88,7 @@ class Mutations(loading.Case):
             mutate(rng, folder / rng.choice(used).name)
             cases.append({"limit": 2**22, **{key: str(value).replace(str(clean), str(number)) for key, value in options.items()}})
         results = [self.load(cases, ranks) for ranks in self.ranks]
-        for options, alone, shared in zip(cases, *results):
+        for options, alone, shared in zip(cases, results[0], results[-1]):
             self.assertNotIn("\n", alone.get("error", ""))
             if not all("too large" in result.get("error", "") for result in (alone, shared)):
                 self.assertEqual(str(alone), str(shared), options)

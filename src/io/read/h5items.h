@@ -8,9 +8,9 @@ H5I_type_t JuiceH5Kind(const JuiceH5 *h5, const char path[]);
 /* A group's members, in byte order. */
 PetscErrorCode JuiceH5List(JuiceReader *reader, JuiceFile *file, const char path[], JuiceStrings **names);
 /* A string attribute; empty if there is none. */
-JuicePhrase JuiceH5GetText(const JuiceH5 *h5, const char path[], const char attribute[]);
+JuicePhrase JuiceH5GetText(const JuiceH5 *h5, const char path[], const char name[]);
 /* Whether there is an attribute of exactly `count` integers. */
-PetscBool JuiceH5GetIntegers(const JuiceH5 *h5, const char path[], const char attribute[], int count, PetscInt64 values[]);
+PetscBool JuiceH5GetIntegers(const JuiceH5 *h5, const char path[], const char name[], int count, PetscInt64 values[]);
 /* Opens a dataset of one dimension, or a matrix of one row or column. */
 PetscErrorCode JuiceH5OpenVector(JuiceFile *file, const char path[], hid_t *dataset, PetscInt64 *length);
 PetscErrorCode JuiceH5CheckNumeric(JuiceFile *file, const char path[], hid_t dataset);

@@ -11,12 +11,7 @@ static void NoteDamage(int level, PETSC_UNUSED char *message)
   if (level & ((MATIO_LOG_LEVEL_ERROR) | (MATIO_LOG_LEVEL_CRITICAL))) damaged = PETSC_TRUE;
 }
 
-static PetscErrorCode CheckSound(const JuiceMatFile *file, PetscBool sound)
-{
-  PetscFunctionBegin;
-  JuiceCheckFile(sound && !damaged, "%s is damaged or truncated: copy or download it again", file->path);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#define CheckSound(file, sound) JuiceCheckFile((sound) && !damaged, "%s is damaged or truncated: copy or download it again", (file)->path)
 
 static PetscBool Inflates(FILE *stream, off_t length)
 {
@@ -62,9 +57,11 @@ static PetscBool IsWhole(const char path[])
 
 size_t JuiceMatLength(const matvar_t *variable)
 {
-  double length = variable && variable->dims && variable->rank > 0;
+  double length = 1;
 
-  for (int k = 0; length > 0 && k < variable->rank; k++) length = PetscMin(length * (double)variable->dims[k], 0x1p56);
+  if (!variable || !variable->dims || variable->rank < 1) return 0;
+
+  for (int k = 0; k < variable->rank; k++) length = PetscMin(length * (double)variable->dims[k], 0x1p56);
   return (size_t)length;
 }
 
@@ -122,14 +119,14 @@ PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile
   damaged = PETSC_FALSE;
   (void)Mat_LogInitFunc("juice", NoteDamage);
   file->mat = Mat_Open(path, MAT_ACC_RDONLY);
-  PetscCall(CheckSound(file, (PetscBool)(file->mat && (Mat_GetVersion(file->mat) != MAT_FT_MAT5 || IsWhole(path)))));
+  CheckSound(file, file->mat && (Mat_GetVersion(file->mat) != MAT_FT_MAT5 || IsWhole(path)));
   while ((info = Mat_VarReadNextInfo(file->mat))) {
     const char *name = info->name ? info->name : "";
 
     PetscCall(AddItem(file, (JuiceMatItem){name, name, NULL, info, PETSC_TRUE}));
     if (name[0] && info->class_type == MAT_C_STRUCT && JuiceMatLength(info) == 1) PetscCall(AddFields(file, info));
   }
-  PetscCall(CheckSound(file, PETSC_TRUE));
+  CheckSound(file, PETSC_TRUE);
   for (PetscInt k = 0; k < file->items; k++) classless += file->item[k].info->class_type == MAT_C_EMPTY;
   JuiceCheckFile(!classless || classless < file->items,
                  "libmatio knows the class of no variable in %s, as with tables, objects and files from hdf5storage: "
@@ -182,10 +179,9 @@ PetscErrorCode JuiceMatLoad(JuiceMatFile *file, const JuiceMatItem *item, matvar
     file->reader->reserved -= bytes;
     file->loaded = Mat_VarRead(file->mat, item->holder);
   }
-  PetscCall(
-      CheckSound(file, (PetscBool)(file->loaded && (!item->field || (file->loaded->class_type == MAT_C_STRUCT && file->loaded->data)))));
+  CheckSound(file, file->loaded && (!item->field || (file->loaded->class_type == MAT_C_STRUCT && file->loaded->data)));
   *variable = item->field ? Mat_VarGetStructFieldByName(file->loaded, item->field, 0) : file->loaded;
-  PetscCall(CheckSound(file, (PetscBool)(*variable != NULL)));
+  CheckSound(file, *variable != NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -222,12 +218,11 @@ static PetscErrorCode VisitSparse(const JuiceMatFile *file, const matvar_t *matr
   const mat_sparse_t *sparse = matrix->data;
 
   PetscFunctionBegin;
-  PetscCall(CheckSound(file, (PetscBool)(sparse->jc && sparse->njc == matrix->dims[1] + 1)));
+  CheckSound(file, sparse->jc && sparse->njc == matrix->dims[1] + 1);
   for (size_t j = 0; j < matrix->dims[1]; j++) {
-    PetscCall(
-        CheckSound(file, (PetscBool)(sparse->jc[j] <= sparse->jc[j + 1] && sparse->jc[j + 1] <= PetscMin(sparse->nir, sparse->ndata))));
+    CheckSound(file, sparse->jc[j] <= sparse->jc[j + 1] && sparse->jc[j + 1] <= PetscMin(sparse->nir, sparse->ndata));
     for (size_t e = sparse->jc[j]; e < sparse->jc[j + 1]; e++) {
-      PetscCall(CheckSound(file, (PetscBool)(sparse->ir && sparse->data && sparse->ir[e] < matrix->dims[0])));
+      CheckSound(file, sparse->ir && sparse->data && sparse->ir[e] < matrix->dims[0]);
       PetscCall(take(context, sparse->ir[e], (PetscInt64)j, Element(matrix->data_type, sparse->data, e)));
     }
   }
@@ -237,12 +232,12 @@ static PetscErrorCode VisitSparse(const JuiceMatFile *file, const matvar_t *matr
 PetscErrorCode JuiceMatVisit(const JuiceMatFile *file, const matvar_t *matrix, JuiceMatEntryFn *take, void *context)
 {
   PetscFunctionBegin;
-  PetscCall(CheckSound(file, (PetscBool)(JuiceMatIsMatrix(matrix) && matrix->data && Mat_SizeOf(matrix->data_type))));
+  CheckSound(file, JuiceMatIsMatrix(matrix) && matrix->data && Mat_SizeOf(matrix->data_type));
   if (matrix->class_type == MAT_C_SPARSE) {
     PetscCall(VisitSparse(file, matrix, take, context));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(CheckSound(file, (PetscBool)(matrix->nbytes / Mat_SizeOf(matrix->data_type) >= JuiceMatLength(matrix))));
+  CheckSound(file, matrix->nbytes / Mat_SizeOf(matrix->data_type) >= JuiceMatLength(matrix));
   for (size_t j = 0; j < matrix->dims[1]; j++)
     for (size_t i = 0; i < matrix->dims[0]; i++)
       PetscCall(take(context, (PetscInt64)i, (PetscInt64)j, Element(matrix->data_type, matrix->data, j * matrix->dims[0] + i)));

@@ -275,7 +275,8 @@ static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, co
   PetscFunctionBegin;
   if (item) PetscCall(JuiceMatLoad(file->state, item, &matrix));
   if (cell) matrix = JuiceMatCell(matrix, cell - 1);
-  JuiceCheckFile(JuiceMatIsMatrix(matrix) && matrix->dims[0] == (size_t)source->size[0] && matrix->dims[1] == (size_t)source->size[1],
+  JuiceCheckFile(matrix && JuiceMatIsMatrix(matrix) && matrix->dims[0] == (size_t)source->size[0] &&
+                     matrix->dims[1] == (size_t)source->size[1],
                  "%s is damaged: copy or download it again", JuicePlace(file, source->location).text);
   PetscCall(JuiceMatVisit(file->state, matrix, PutEntry, sink));
   PetscFunctionReturn(PETSC_SUCCESS);

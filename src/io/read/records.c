@@ -3,7 +3,6 @@
 
 enum {
   SAMPLE_LEAST = 16, /* records, however wide */
-  SAMPLE_MOST  = 200,
   SAMPLE_CELLS = 1 << 16
 };
 
@@ -129,7 +128,7 @@ static PetscErrorCode TryDelimiter(JuiceRecords *records, char delimiter, PetscI
   PetscFunctionBegin;
   records->delimiter = delimiter;
   PetscCall(JuiceRecordsSeek(records, 0));
-  for (*score = 0; lines < SAMPLE_LEAST || (lines < SAMPLE_MOST && bytes < SAMPLE_CELLS); bytes += records->used) {
+  for (*score = 0; lines < SAMPLE_LEAST || (lines < JUICE_SAMPLE_MOST && bytes < SAMPLE_CELLS); bytes += records->used) {
     PetscCall(ReadRecord(records, PETSC_TRUE, &record));
     if (!record) break;
     if (JuiceCellText(record, 0)[0] == '#') continue;
@@ -180,9 +179,9 @@ static PetscErrorCode CopyRecord(const JuiceRecords *records, JuiceRecord *copy)
 /* Records with values outvote any number of comments, and later ones win a tie. */
 static PetscInt UsualWidth(const JuiceRecords *records)
 {
-  PetscInt weight[SAMPLE_MOST], width = 0, most = 0;
+  PetscInt weight[JUICE_SAMPLE_MOST], width = 0, most = 0;
 
-  for (PetscInt r = 0; r < records->sampled; r++) weight[r] = CountValues(&records->sample[r]) ? SAMPLE_MOST : 1;
+  for (PetscInt r = 0; r < records->sampled; r++) weight[r] = CountValues(&records->sample[r]) ? JUICE_SAMPLE_MOST : 1;
   for (PetscInt r = 0; r < records->sampled; r++) {
     PetscInt votes = 0;
 
@@ -201,8 +200,7 @@ PetscErrorCode JuiceRecordsSetDelimiter(JuiceRecords *records, char delimiter)
   PetscFunctionBegin;
   records->delimiter = delimiter;
   PetscCall(JuiceRecordsSeek(records, 0));
-  PetscCall(JuiceReaderAllocate(records->text.reader, SAMPLE_MOST * sizeof(JuiceRecord), &records->sample));
-  for (records->sampled = 0; records->sampled < SAMPLE_LEAST || (records->sampled < SAMPLE_MOST && cells < SAMPLE_CELLS);) {
+  for (records->sampled = 0; records->sampled < SAMPLE_LEAST || (records->sampled < JUICE_SAMPLE_MOST && cells < SAMPLE_CELLS);) {
     PetscCall(JuiceRecordsNext(records, &record));
     if (!record) break;
     if (!record->reach || (records->sampled && record->count == 1 && record->cell[0].text[0] == '#')) continue;

@@ -4,6 +4,8 @@
 #include "io/read/text.h"
 #include <csv.h>
 
+#define JUICE_SAMPLE_MOST 200 /* records */
+
 typedef struct {
   const char *text; /* trimmed */
   PetscBool   quoted;
@@ -21,8 +23,8 @@ typedef struct {
   char              delimiter; /* a space stands for any run of spaces */
   PetscInt64        preamble;  /* the lines that hold no record: Excel's "sep=;" */
   /* the first records that are not empty, and the number of cells that most of them have */
-  JuiceRecord *sample;
-  PetscInt     sampled, width;
+  JuiceRecord sample[JUICE_SAMPLE_MOST];
+  PetscInt    sampled, width;
   /* the record being read: each cell as a byte that says whether it was quoted, and a string */
   JuiceRecord    record;
   char          *bytes;
