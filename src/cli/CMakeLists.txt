@@ -2,7 +2,8 @@ add_library(juice-program STATIC arguments.c failure.c memory.c program.c progre
 target_link_libraries(juice-program PUBLIC libjuice ${CMAKE_DL_LIBS} m)
 
 add_executable(juice juice.c resume.c summary.c)
-set(JUICE_PROGRAMS juice)
+add_executable(juice-study study.c)
+set(JUICE_PROGRAMS juice juice-study)
 foreach(program IN LISTS JUICE_PROGRAMS)
   target_link_libraries(${program} PRIVATE juice-program)
   set_target_properties(${program} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -5,32 +5,34 @@
 #include "summary.h"
 
 typedef struct {
-  const char  *output, *tables, *convert, *checkpoint;
-  PetscBool    quiet, dry_run, planning; /* planning: for a number of ranks other than this run's */
-  PetscInt     ranks;
-  PetscInt     warnings_shown;
-  Memory       memory;
-  JuiceDataset dataset;
-  Juice        juice;
+  const char     *output, *tables, *report, *convert, *checkpoint;
+  PetscBool       quiet, evaluate, dry_run, planning; /* planning: for a number of ranks other than this run's */
+  PetscInt        ranks;
+  PetscInt        warnings_shown;
+  Memory          memory;
+  JuiceDataset    dataset;
+  Juice           juice;
+  JuiceEvaluation evaluation;
 } Job;
-
-#define Tell(job, ...) PetscCall((job)->quiet ? PETSC_SUCCESS : PetscPrintf(PETSC_COMM_WORLD, __VA_ARGS__))
 
 static PetscErrorCode Configure(void *context)
 {
   Job *job = context;
 
   PetscFunctionBegin;
-  job->output = "juice-result.h5";
-  job->ranks  = PetscGlobalSize;
   PetscCall(JuiceDatasetCreate(PETSC_COMM_WORLD, &job->dataset));
   PetscCall(JuiceDatasetSetFromOptions(job->dataset));
   PetscCall(JuiceOptionsGetString(NULL, "-juice_output", "The result file (juice-result.h5)", &job->output, NULL));
+  PetscCall(JuiceOptionsGetString(NULL, "-juice_report", "Also write a report to this HTML page", &job->report, NULL));
   PetscCall(JuiceOptionsGetString(NULL, "-juice_csv", "Also write the selection as CSV tables in this folder", &job->tables, NULL));
   PetscCall(
       JuiceOptionsGetString(NULL, "-juice_convert", "Write the input to this file in the native layout, and stop", &job->convert, NULL));
+  PetscCall(JuiceOptionsGetBool(NULL, "-juice_evaluate", "Judge the selection against chance, by the labels", &job->evaluate, NULL));
+  PetscCall(JuiceEvaluationCreate(PETSC_COMM_WORLD, &job->evaluation));
+  PetscCall(JuiceEvaluationSetFromOptions(job->evaluation));
   PetscCall(JuiceCreate(PETSC_COMM_WORLD, &job->juice));
   PetscCall(JuiceSetFromOptions(job->juice));
+  job->ranks = PetscGlobalSize;
   PetscCall(JuiceOptionsGetString(NULL, "-juice_checkpoint", "Save progress in this file, and resume from it", &job->checkpoint, NULL));
   PetscCall(JuiceOptionsGetBool(NULL, "-juice_dry_run", "Check everything, print the plan and the memory, and stop", &job->dry_run, NULL));
   PetscCall(JuiceOptionsGetInt(NULL, "-juice_plan_ranks", "Make a dry run for this number of ranks", &job->ranks, &job->planning));
@@ -51,6 +53,7 @@ static PetscErrorCode CheckOutputs(const Job *job)
   if (job->convert) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ProgramCheckOutput("-juice_output", job->output, PETSC_FALSE, job->dataset));
   PetscCall(ProgramCheckOutput("-juice_checkpoint", job->checkpoint, PETSC_FALSE, job->dataset));
+  PetscCall(ProgramCheckOutput("-juice_report", job->report, PETSC_FALSE, job->dataset));
   PetscCall(ProgramCheckOutput("-juice_csv", job->tables, PETSC_TRUE, job->dataset));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -121,8 +124,14 @@ static PetscErrorCode Deliver(const Job *job)
   if (!job->quiet) PetscCall(SummaryPrint(job->juice));
   PetscCall(JuiceWriteResult(job->juice, job->dataset, job->output));
   if (job->tables) PetscCall(JuiceWriteTables(job->juice, job->dataset, job->tables));
+  if (job->evaluate) {
+    PetscCall(JuiceEvaluationRun(job->evaluation, job->juice));
+    PetscCall(JuiceEvaluationView(job->evaluation, PETSC_VIEWER_STDOUT_WORLD));
+  }
+  if (job->report) PetscCall(JuiceWriteReport(job->juice, job->dataset, job->evaluate ? job->evaluation : NULL, job->report));
   Tell(job, "Result: %s\n", job->output);
   if (job->tables) Tell(job, "Tables: %s\n", job->tables);
+  if (job->report) Tell(job, "Report: %s\n", job->report);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,9 +159,10 @@ static PetscErrorCode Run(void *context, int *status)
   PetscFunctionBegin;
   PetscCall(CheckOutputs(job));
   PetscCall(ProgramLoad(job->dataset, job->memory.room, job->quiet));
-  PetscCall(CheckOutputs(job)); /* against the sidecar and label files too, which are known only now */
+  PetscCall(CheckOutputs(job));
   if (job->convert) PetscCall(Convert(job));
   else {
+    if (job->evaluate) PetscCall(JuiceEvaluationSetUp(job->evaluation, job->dataset));
     PetscCall(JuiceAddDataset(job->juice, job->dataset));
     PetscCall(JuiceSetUp(job->juice));
     PetscCall(ShowNewWarnings(job));
@@ -166,6 +176,7 @@ static PetscErrorCode Destroy(void *context)
   Job *job = context;
 
   PetscFunctionBegin;
+  PetscCall(JuiceEvaluationDestroy(&job->evaluation));
   PetscCall(JuiceDestroy(&job->juice));
   PetscCall(JuiceDatasetDestroy(&job->dataset));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -182,7 +193,7 @@ int main(int argc, char **argv)
       .configure = Configure,
       .run       = Run,
       .destroy   = Destroy};
-  Job job = {0};
+  Job job = {.output = "juice-result.h5"};
 
   ResumeCatchSignals();
   return ProgramMain(argc, argv, &program, &job);

@@ -21,9 +21,13 @@ typedef struct {
   PetscErrorCode (*destroy)(void *job);
 } Program;
 
+/* Prints on rank 0, unless the job is quiet. */
+#define Tell(job, ...) PetscCall((job)->quiet ? PETSC_SUCCESS : PetscPrintf(PETSC_COMM_WORLD, __VA_ARGS__))
+
 int ProgramMain(int argc, char **argv, const Program *program, void *job);
 
-/* As JuiceCheckOutput(), and refuses a path that an options file or another output has too. `path` may be NULL. */
+/* As JuiceCheckOutput(), and refuses a path that an options file or another output has too. `path` may be NULL. Call it before loading,
+   and again after, when the sidecar and label files are known. */
 PetscErrorCode ProgramCheckOutput(const char option[], const char path[], PetscBool folder, JuiceDataset dataset);
 /* Loads the dataset, says what was understood unless `quiet`, and prints its warnings. */
 PetscErrorCode ProgramLoad(JuiceDataset dataset, PetscLogDouble memory_limit, PetscBool quiet);
