@@ -1,0 +1,13 @@
+juice_c_test(writing RANKS 1 3)
+
+# A program on the drivers' own frame, in which chosen ranks fail.
+add_executable(test-failing failing.c)
+target_include_directories(test-failing PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(test-failing PRIVATE juice-program)
+
+add_library(juice::juice ALIAS libjuice)
+add_subdirectory(${PROJECT_SOURCE_DIR}/examples ${PROJECT_BINARY_DIR}/examples)
+
+foreach(name result options awkward outputs failure checkpoint kills)
+  juice_python_test(${name})
+endforeach()

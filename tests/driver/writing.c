@@ -1,0 +1,141 @@
+/* The outputs as a library: a failure is returned on every rank, leaks nothing, and leaves the solver usable. */
+#include "data/matrows.h"
+#include "io/output.h"
+#include "io/tables.h"
+#include "parallel/random.h"
+#include "support/harness.h"
+#include <unistd.h>
+
+enum {
+  INSTANCES = 40,
+  FEATURES  = 5
+};
+
+static char folder[PETSC_MAX_PATH_LEN];
+
+static PetscErrorCode EnterFolder(void)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscStrncpy(folder, "writing-XXXXXX", sizeof(folder)));
+  if (!PetscGlobalRank) Expect(mkdtemp(folder));
+  PetscCallMPI(MPI_Bcast(folder, sizeof(folder), MPI_CHAR, 0, PETSC_COMM_WORLD));
+  Expect(!chdir(folder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fails if anything, such as a draft, is left in the folder. */
+static PetscErrorCode LeaveFolder(void)
+{
+  PetscFunctionBegin;
+  Expect(!chdir(".."));
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  if (!PetscGlobalRank) Expect(!rmdir(folder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Remove(const char path[])
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  if (!PetscGlobalRank) Expect(!remove(path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The last rank holds all the rows. */
+static PetscErrorCode CreateSolver(uint64_t seed, Juice *juice)
+{
+  PetscScalar rows[INSTANCES * FEATURES];
+  Mat         view;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < INSTANCES * FEATURES; i++) rows[i] = JuiceNormal(seed, (uint64_t)i);
+  PetscCall(JuiceMatCreateFromRows(PETSC_COMM_WORLD, PetscGlobalRank == PetscGlobalSize - 1 ? INSTANCES : 0, FEATURES, rows, &view));
+  PetscCall(JuiceCreate(PETSC_COMM_WORLD, juice));
+  PetscCall(JuiceAddView(*juice, "only", view, NULL));
+  PetscCall(MatDestroy(&view));
+  PetscCall(JuiceSetUp(*juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FailedWritesLeaveTheSolverUsable(void)
+{
+  char  path[PETSC_MAX_PATH_LEN];
+  Juice juice;
+
+  PetscFunctionBegin;
+  PetscCall(EnterFolder());
+  PetscCall(CreateSolver(1, &juice));
+  PetscCall(JuiceSolve(juice));
+  ExpectRefusal(JuiceCheckOutput(PETSC_COMM_WORLD, "-out", "absent/result.h5", PETSC_FALSE, NULL), "-out: the folder of absent/result.h5");
+  ExpectError(JuiceWriteResult(juice, NULL, "absent/result.h5"), PETSC_ERR_FILE_WRITE, "Cannot write absent/result.h5");
+  ExpectError(JuiceWriteTables(juice, NULL, "absent/tables"), PETSC_ERR_FILE_WRITE, "absent/tables");
+  PetscCall(JuiceWriteResult(juice, NULL, "result.h5"));
+  PetscCall(JuiceWriteTables(juice, NULL, "tables"));
+  PetscCall(JuiceDestroy(&juice));
+  for (int t = 0; JuiceTableFiles[t]; t++) {
+    PetscCall(PetscSNPrintf(path, sizeof(path), "tables/%s", JuiceTableFiles[t]));
+    PetscCall(Remove(path));
+  }
+  PetscCall(Remove("tables"));
+  PetscCall(Remove("result.h5"));
+  PetscCall(LeaveFolder());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Save(Juice juice, void *path, PETSC_UNUSED PetscBool *stop)
+{
+  return JuiceCheckpointSave(juice, path);
+}
+
+static PetscErrorCode RefusedCheckpointLeavesTheSolverUsable(void)
+{
+  PetscBool found;
+  Juice     juice;
+
+  PetscFunctionBegin;
+  PetscCall(EnterFolder());
+  PetscCall(CreateSolver(1, &juice));
+  PetscCall(JuiceCheckpointLoad(juice, "saved", &found));
+  Expect(!found);
+  PetscCall(JuiceSetSafePoint(juice, Save, "absent/saved"));
+  ExpectError(JuiceSolve(juice), PETSC_ERR_FILE_WRITE, "Cannot write absent/saved");
+  PetscCall(JuiceSetSafePoint(juice, Save, "saved"));
+  PetscCall(JuiceSolve(juice));
+  PetscCall(JuiceDestroy(&juice));
+  PetscCall(CreateSolver(2, &juice));
+  ExpectRefusal(JuiceCheckpointLoad(juice, "saved", &found), "the values of view only");
+  PetscCall(JuiceSolve(juice));
+  PetscCall(JuiceDestroy(&juice));
+  PetscCall(Remove("saved"));
+  PetscCall(LeaveFolder());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteWord(FILE *stream, void *word)
+{
+  PetscFunctionBegin;
+  (void)fputs(word, stream);
+  PetscCheck(strcmp(word, "half") != 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "Gave up");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FailedTextKeepsTheOldFile(void)
+{
+  char  text[16] = "";
+  FILE *stream;
+
+  PetscFunctionBegin;
+  PetscCall(EnterFolder());
+  if (!PetscGlobalRank) {
+    PetscCall(JuiceWriteText("page", WriteWord, "whole"));
+    ExpectError(JuiceWriteText("page", WriteWord, "half"), PETSC_ERR_LIB, "Gave up");
+    PetscCall(PetscFOpen(PETSC_COMM_SELF, "page", "r", &stream));
+    Expect(fgets(text, sizeof(text), stream) && !strcmp(text, "whole"));
+    PetscCall(PetscFClose(PETSC_COMM_SELF, stream));
+  }
+  PetscCall(Remove("page"));
+  PetscCall(LeaveFolder());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+TEST_MAIN(TEST(FailedWritesLeaveTheSolverUsable), TEST(RefusedCheckpointLeavesTheSolverUsable), TEST(FailedTextKeepsTheOldFile))
