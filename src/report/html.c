@@ -13,7 +13,7 @@ static const char style[] =
     "2px}\n"
     "h2,h3,.note{break-after:avoid}figure,tr,.whole{break-inside:avoid}p{margin:6px 0}ul{margin:6px 0;padding-left:20px}li{margin:3px 0}\n"
     ".lead{background:#f2f4f8;border-left:4px solid #332288;padding:8px "
-    "16px}.lead>p{font-size:17px}.note,small{color:#555;font-size:13px}\n"
+    "16px}.lead>p{font-size:17px}.note,.best,small{color:#555;font-size:13px}\n"
     ".panels{display:flex;flex-wrap:wrap;gap:8px 2%}figure{margin:0}.half{width:49%}.third{width:32%}\n"
     "@media screen and (max-width:640px){.half,.third{width:100%}.scroll{overflow-x:auto}.scroll table{min-width:600px}}\n"
     "table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums;margin:6px 0}.wide{width:100%}\n"

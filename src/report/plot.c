@@ -14,7 +14,7 @@ static const char *const colours[COLOURS] = {"#332288", "#cc6677", "#117733", "#
 
 static const char *Colour(PetscInt style)
 {
-  return style == JUICE_STYLE_MUTED ? "#b4b4b4" : colours[style % COLOURS];
+  return style == JUICE_STYLE_MUTED ? "#a0a0a0" : colours[style % COLOURS];
 }
 
 void JuicePlotDefine(FILE *out)
@@ -25,8 +25,10 @@ void JuicePlotDefine(FILE *out)
                  ".bar{width:72px;height:11px;margin-left:6px}</style>\n"
                  "<svg width=\"0\" height=\"0\" style=\"position:absolute\" aria-hidden=\"true\"><defs>\n");
   for (int s = 0; s < SHAPES; s++)
-    JuiceHtml(out, "<path id=\"m0%d\" d=\"%s\" transform=\"scale(2.4)\"/><path id=\"m1%d\" d=\"%s\" transform=\"scale(3.8)\"/>\n", s,
-              shapes[s], s, shapes[s]);
+    JuiceHtml(
+        out,
+        "<path id=\"m0%d\" d=\"%s\" transform=\"scale(2.4)\" fill-opacity=\".6\"/><path id=\"m1%d\" d=\"%s\" transform=\"scale(3.8)\"/>\n",
+        s, shapes[s], s, shapes[s]);
   JuiceHtml(out, "<path id=\"m20\" d=\"M0-6L1.5-2.1 5.7-1.9 2.5.8 3.5 4.9 0 2.6-3.5 4.9-2.5.8-5.7-1.9-1.5-2.1z\" stroke=\"#000\" "
                  "stroke-width=\".7\"/>\n</defs></svg>\n");
 }

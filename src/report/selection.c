@@ -10,12 +10,12 @@ enum {
 };
 
 /* `rank` is each feature's place in the selection from 1, or 0. Of the features that share a bin, the highest score is drawn. */
-static void PlotScores(FILE *out, PetscInt width, const PetscReal score[], const PetscInt rank[], PetscReal highest)
+static void PlotScores(FILE *out, JuicePlotSize size, PetscInt width, const PetscReal score[], const PetscInt rank[], PetscReal highest)
 {
   JuicePlot      plot = {.x = {"feature", 0, width - 1, PETSC_TRUE}, .y = {"score", 0, highest, PETSC_FALSE}};
   const PetscInt bin  = (width + BINS - 1) / BINS;
 
-  JuicePlotBegin(&plot, out, JUICE_PLOT_THIRD);
+  JuicePlotBegin(&plot, out, size);
   for (int selected = 0; selected < 2; selected++)
     for (PetscInt start = 0; start < width; start += bin) {
       PetscInt best = -1;
@@ -35,16 +35,16 @@ static PetscErrorCode NameBest(FILE *out, const JuiceFacts *facts, PetscInt view
 
   PetscFunctionBegin;
   if (facts->dataset) PetscCall(JuiceDatasetGetFeatureNames(facts->dataset, view, &names));
-  JuiceHtml(out, "<p><small>");
+  JuiceHtml(out, "<p class=\"best\">");
   for (PetscInt k = 0; k < facts->selected_features && named < NAMED; k++) {
     const PetscInt j = facts->ranking[k] - info->first_feature;
 
     if (j < 0 || j >= info->features) continue;
-    JuiceHtml(out, "%s<b>%s.</b> ", named++ ? "<br>" : "", JuiceCount(k + 1));
+    JuiceHtml(out, "%s<b>#%s</b>&nbsp;", named++ ? " &nbsp; " : "", JuiceCount(k + 1));
     if (names) JuiceHtmlName(out, names[j]);
-    JuiceHtml(out, names ? " (feature&nbsp;%" PetscInt_FMT ")" : "feature %" PetscInt_FMT, j);
+    JuiceHtml(out, names ? " (feature&nbsp;%" PetscInt_FMT ")" : "feature&nbsp;%" PetscInt_FMT, j);
   }
-  JuiceHtml(out, "%s</small></p>", named ? "" : "None selected.");
+  JuiceHtml(out, "%s</p>", named ? "" : "None selected.");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,8 +71,9 @@ static PetscErrorCode OrderViews(const JuiceFacts *facts, const PetscInt rank[],
 
 PetscErrorCode JuiceReportFeatures(FILE *out, const JuiceFacts *facts)
 {
-  PetscInt *rank, *order;
-  PetscReal highest = 0;
+  const JuicePlotSize size = facts->views <= 2 || facts->views == 4 ? JUICE_PLOT_HALF : JUICE_PLOT_THIRD;
+  PetscInt           *rank, *order;
+  PetscReal           highest = 0;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(facts->features, &rank, facts->views, &order));
@@ -93,10 +94,10 @@ PetscErrorCode JuiceReportFeatures(FILE *out, const JuiceFacts *facts)
 
     PetscCall(JuiceGetViewInfo(facts->juice, order[k], &info));
     if (!info->used) continue;
-    JuiceHtml(out, "<figure class=\"third\"><h3>");
+    JuiceHtml(out, "<figure class=\"%s\"><h3>", size == JUICE_PLOT_HALF ? "half" : "third");
     JuiceHtmlName(out, info->name);
     JuiceHtml(out, "</h3>");
-    PlotScores(out, info->features, facts->scores.value + info->first_feature, rank + info->first_feature, highest);
+    PlotScores(out, size, info->features, facts->scores.value + info->first_feature, rank + info->first_feature, highest);
     PetscCall(NameBest(out, facts, order[k], info));
     JuiceHtml(out, "</figure>\n");
   }
