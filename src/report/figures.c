@@ -23,9 +23,9 @@ static void WriteLegend(FILE *out, const PetscInt points[])
   JuiceHtml(out, "</div>\n");
 }
 
-/* Each method's untuned cells along one ratio, the other two being those of the main table. */
+/* Each method's untuned cells along one ratio, the other two being those of the main table. One point makes no line. */
 typedef struct {
-  PetscInt         axis, longest, points[JUICE_METHODS];
+  PetscInt         axis, lines, points[JUICE_METHODS];
   const JuiceCell *cell[JUICE_METHODS][JUICE_LIST_LIMIT];
 } Sweep;
 
@@ -38,7 +38,10 @@ static void FindSweep(JuiceStudy study, const PetscReal base[], Sweep *sweep)
 
     for (PetscInt r = 0; r < JUICE_RATIOS; r++) on_line &= r == sweep->axis || key->ratio[r] == base[r];
     if (on_line) sweep->cell[key->method][(*points)++] = cell;
-    sweep->longest = PetscMax(sweep->longest, *points);
+  }
+  for (PetscInt m = 0; m < JUICE_METHODS; m++) {
+    if (sweep->points[m] == 1) sweep->points[m] = 0;
+    sweep->lines += sweep->points[m] > 0;
   }
 }
 
@@ -77,7 +80,7 @@ void JuiceFigureSweeps(FILE *out, JuiceStudy study, PetscInt base)
     Sweep sweep = {.axis = r};
 
     FindSweep(study, ratio, &sweep);
-    if (sweep.longest < 2) continue;
+    if (!sweep.lines) continue;
     JuiceHtml(out, "<div class=\"whole\"><h2>Against the %s ratio</h2><p class=\"note\">Untuned, at ", names[r]);
     JuiceFigureRatios(out, ratio, r);
     JuiceHtml(out, ". The bars reach one deviation over the masks each way.</p>\n");
@@ -123,7 +126,7 @@ static void WriteGridCell(FILE *out, const Grid *grid, const PetscReal weight[])
 static void WriteWeight(FILE *out, const char before[], PetscReal value, const char after[])
 {
   if (value > 0) JuiceHtml(out, "%s%g%s", before, value, after);
-  else JuiceHtml(out, "%sautomatic%s", before, after);
+  else JuiceHtml(out, "%sauto%s", before, after);
 }
 
 static PetscErrorCode WriteSlice(FILE *out, const Grid *grid, PetscInt across, PetscInt down)
@@ -138,10 +141,8 @@ static PetscErrorCode WriteSlice(FILE *out, const Grid *grid, PetscInt across, P
   weight[held] = grid->best->run->key.weight[held];
   JuiceHtml(out, "<figure class=\"scroll\"><table class=\"heat\"><tr><td class=\"left\"><small>at &%s; = ", JuiceWeights[held]);
   WriteWeight(out, "", weight[held], "</small></td>");
-  for (PetscInt j = 0; j < columns.count; j++) {
-    JuiceHtml(out, j ? "<th>" : "<th>&%s; = ", JuiceWeights[across]);
-    WriteWeight(out, "", columns.value[j], "</th>");
-  }
+  JuiceHtml(out, "<th class=\"left\" colspan=\"%d\">&%s;</th></tr>\n<tr><td></td>", (int)columns.count, JuiceWeights[across]);
+  for (PetscInt j = 0; j < columns.count; j++) WriteWeight(out, "<th>", columns.value[j], "</th>");
   for (PetscInt i = 0; i < rows.count; i++) {
     weight[down] = rows.value[i];
     JuiceHtml(out, "</tr>\n<tr><th>&%s; = ", JuiceWeights[down]);

@@ -19,7 +19,8 @@ static const char style[] =
     "table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums;margin:6px 0}.wide{width:100%}\n"
     "th,td{padding:3px 8px;text-align:right;white-space:nowrap;border-bottom:1px solid #e6e6e6}th{font-weight:600}\n"
     "thead th{white-space:normal;overflow-wrap:normal;vertical-align:bottom}.left{text-align:left}\n"
-    ".name{text-align:left;white-space:normal;width:22%}.heat td,.heat th{padding:3px 5px;border:1px solid #fff;font-size:13px}\n"
+    ".name{text-align:left;white-space:normal;width:25%}.heat td,.heat th{padding:3px 5px;border:1px solid #fff;font-size:13px}\n"
+    "figure h3{white-space:nowrap;overflow:hidden;text-overflow:ellipsis}\n"
     "pre{background:#f5f5f5;padding:10px;font-size:13px;white-space:pre-wrap}code{white-space:nowrap}\n"
     ".legend{display:flex;flex-wrap:wrap;gap:2px 14px;font-size:13px;margin:4px 0;break-after:avoid}\n"
     "@page{margin:14mm}@media print{body{margin:0;max-width:none;zoom:.75}}\n";

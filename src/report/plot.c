@@ -14,7 +14,7 @@ static const char *const colours[COLOURS] = {"#332288", "#cc6677", "#117733", "#
 
 static const char *Colour(PetscInt style)
 {
-  return style == JUICE_STYLE_MUTED ? "#a0a0a0" : colours[style % COLOURS];
+  return style == JUICE_STYLE_MUTED ? "#858585" : colours[style % COLOURS];
 }
 
 void JuicePlotDefine(FILE *out)

@@ -23,7 +23,7 @@ static PetscErrorCode WritePattern(FILE *out, const JuiceFacts *facts)
   PetscCall(PetscTimSort(count, facts->pattern.observed, views, ComparePatterns, &views));
   PetscCall(PetscMalloc1(count, &strip));
   JuiceHtml(out, "<div class=\"scroll\"><table class=\"wide\"><thead><tr><th class=\"name\">View</th><th class=\"left\" "
-                 "style=\"width:66%%\">Instances</th>"
+                 "style=\"width:63%%\">Instances</th>"
                  "<th>Observed</th></tr></thead>\n");
   for (PetscInt v = 0; v < views; v++) {
     const JuiceViewInfo *info;
@@ -32,7 +32,7 @@ static PetscErrorCode WritePattern(FILE *out, const JuiceFacts *facts)
     for (PetscInt k = 0; k < count; k++) strip[k] = facts->pattern.observed[k * views + v];
     JuiceHtml(out, "<tr><td class=\"name\">");
     JuiceHtmlName(out, info->name);
-    JuiceHtml(out, "</td><td>");
+    JuiceHtml(out, "%s</td><td>", info->used ? "" : " <small>(left out)</small>");
     JuicePlotStrip(out, count, strip);
     JuiceHtml(out, "</td><td>%.1f%%</td></tr>\n", 100.0 * info->observed / facts->instances);
   }
