@@ -66,10 +66,11 @@ static PetscReal TickStep(const JuiceAxis *axis, PetscReal ticks)
   return axis->whole ? PetscMax(step, 1) : step;
 }
 
-static void WriteTick(FILE *out, PetscReal value, PetscReal step)
+static void WriteTick(FILE *out, const JuiceAxis *axis, PetscReal value)
 {
-  if (value == 0) JuiceHtml(out, "0</text>");
-  else if (step >= 1e3 && step < 1e9) JuiceHtml(out, step < 1e6 ? "%gk</text>" : "%gM</text>", value / (step < 1e6 ? 1e3 : 1e6));
+  const int millions = axis->high >= 1e6;
+
+  if (value != 0 && axis->high >= 1e4 && axis->high < 1e12) JuiceHtml(out, "%g%c</text>", value / (millions ? 1e6 : 1e3), "kM"[millions]);
   else JuiceHtml(out, "%g</text>", value);
 }
 
@@ -91,12 +92,12 @@ static void DrawAxes(const JuicePlot *plot)
   for (PetscInt64 k = (PetscInt64)ceil(plot->x.low / across); k * across <= plot->x.high; k++) {
     JuiceHtml(out, "<path d=\"M%.1f %gv4\" stroke=\"#888\"/><text x=\"%.1f\" y=\"%g\" text-anchor=\"middle\">", X(plot, k * across),
               plot->bottom, X(plot, k * across), plot->bottom + 17);
-    WriteTick(out, k * across, across);
+    WriteTick(out, &plot->x, k * across);
   }
   for (PetscInt64 k = (PetscInt64)ceil(plot->y.low / up); k * up <= plot->y.high; k++) {
     JuiceHtml(out, "<path d=\"M%g %.1fH%g\" stroke=\"#e6e6e6\"/><text x=\"%g\" y=\"%.1f\" text-anchor=\"end\">", plot->left,
               Y(plot, k * up), plot->right, plot->left - 5, Y(plot, k * up) + 4);
-    WriteTick(out, k * up, up);
+    WriteTick(out, &plot->y, k * up);
   }
   JuiceHtml(out, "\n<text x=\"%g\" y=\"%g\" text-anchor=\"middle\">%s</text><text x=\"2\" y=\"13\">%s</text>\n",
             (plot->left + plot->right) / 2, plot->bottom + 34, plot->x.label, plot->y.label);
@@ -106,12 +107,13 @@ static void DrawAxes(const JuicePlot *plot)
 void JuicePlotBegin(JuicePlot *plot, FILE *out, JuicePlotSize size)
 {
   static const int width[] = {308, 470, 960}, height[] = {200, 250, 620};
-  const int        labelled = plot->x.label != NULL;
+  const int        labelled   = plot->x.label != NULL;
+  const int        long_ticks = plot->y.high - plot->y.low < 0.01 * PetscMax(plot->y.high, 1) || plot->y.high >= 1e9;
 
   Pad(&plot->x);
   Pad(&plot->y);
   plot->out    = out;
-  plot->left   = labelled ? (plot->y.high - plot->y.low < 0.01 * PetscMax(plot->y.high, 1) || plot->y.high >= 1e9 ? 80 : 48) : 1;
+  plot->left   = !labelled ? 1 : long_ticks ? 80 : 52;
   plot->right  = width[size] - (labelled ? 14 : 1);
   plot->top    = labelled ? 22 : 1;
   plot->bottom = height[size] - (labelled ? 40 : 1);
