@@ -69,6 +69,11 @@ class Hdf5(loading.Case):
                    ids=[str(2**60), str(2**60 + 1)])
         self.reads(self.file({"views/a": A, "observed/b": LABELS > 0}), [A], warning="/observed/b")
 
+    def test_odd_paths(self):
+        for name in ("nfs:run 1.h5", "a,b%s.h5"):
+            endtoend.write_native(self.folder / name, {"a": A})
+            self.reads({"input": name}, [A])
+
     def test_unsorted_and_repeated_sparse_entries(self):
         def put(file, path):
             file.update({f"{path}/data": [1, 2, 4, 8], f"{path}/indices": [2, 0, 2, 1], f"{path}/indptr": [0, 3, 4]})

@@ -133,6 +133,8 @@ class Tables(loading.Case):
             self.refuses({"input": self.save(one, foreign)}, "no ID in common", '"x"', '"X"')
         self.refuses({"input": self.save(*[one.replace("id", "")] * 2)}, "could be the rows or the columns")
         self.refuses({"input": self.save(one, other, "1.5\n2\n3\n4\n"), **ROWS}, "has no IDs")
+        self.reads({"input": self.save(",0\nf1,1\nf2,2\nf3,3\n", ",0\nf1,4\nf2,5\n")}, [[[1, 2, 3]], [[4, 5]]], warning="columns")
+        self.refuses({"input": self.save(",V1\n1,1\n2,2\n3,3\n", ",V1\n1,4\n2,5\n")}, "could be the rows or the columns")
         self.refuses({"input": self.save(BARE, "1.5,2\n3,4\n")}, "Neither")
 
     def test_labels(self):

@@ -124,10 +124,29 @@ static PetscErrorCode ReadMixed(JuiceReader *reader, Reading *reading)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Ask(const JuiceReader *reader, PetscBool both)
+{
+  JuicePhrase shapes = {""};
+
+  PetscFunctionBegin;
+  for (const JuiceSource *source = reader->source; source < reader->source + PetscMin(reader->sources, 8); source++)
+    shapes = JuicePhrasePrintf("%s%s%s is %" PetscInt64_FMT " x %" PetscInt64_FMT, shapes.text, shapes.text[0] ? ", " : "",
+                               JuiceSourcePlace(reader, source).text, source->size[0], source->size[1]);
+  if (reader->label_sets)
+    shapes = JuicePhrasePrintf("%s, %s has %" PetscInt_FMT " labels", shapes.text, reader->label_set->place.text,
+                               reader->label_set->values->count);
+  JuiceCheckFile(!both, "Instances could be the rows or the columns (%s): give -juice_instances_in rows or -juice_instances_in columns",
+                 shapes.text);
+  JuiceRefuseFile("Neither rows nor columns match (%s): give each view IDs, or NaN for every instance that it lacks; -juice_instances_in "
+                  "rows or columns says which way instances run, and -juice_views picks other views",
+                  shapes.text);
+}
+
 /* Tables with the same few columns and other rows are more likely views with faulty IDs than views on their side. */
 static PetscErrorCode DoubtColumns(JuiceReader *reader, JuiceCustom custom, const Reading *rows, Reading *columns)
 {
   const PetscBool nameless = (PetscBool)(columns->most <= NAMES_PLACEHOLDER);
+  const PetscBool row_ids  = (PetscBool)(rows->most >= NAMES_COUNTED || custom == JUICE_CUSTOM_ID_COLUMN);
   PetscBool       tall     = PETSC_TRUE;
   PetscLogDouble  excess   = 0; /* of rows over columns */
 
@@ -136,9 +155,11 @@ static PetscErrorCode DoubtColumns(JuiceReader *reader, JuiceCustom custom, cons
     if (source->size[0] <= source->size[1] || source->axis != JUICE_AXIS_UNKNOWN) tall = PETSC_FALSE;
     excess += (PetscLogDouble)(source->size[0] - source->size[1]);
   }
-  if (nameless && excess > 0 && rows->fit == FIT_WEAK) columns->fit = FIT_NONE;
+  if (nameless && excess > 0 && rows->fit == FIT_WEAK && row_ids) columns->fit = FIT_NONE;
+  if (nameless && excess > 0 && rows->fit == FIT_WEAK && columns->fit == FIT_GOOD && rows->most == NAMES_NUMBERS)
+    PetscCall(Ask(reader, PETSC_TRUE));
   if (columns->fit == FIT_WEAK && (tall || nameless)) columns->fit = FIT_NONE;
-  if (tall && rows->least != NAMES_NONE && (nameless || custom == JUICE_CUSTOM_ID_COLUMN)) columns->fit = FIT_NONE;
+  if (tall && row_ids && (nameless || custom == JUICE_CUSTOM_ID_COLUMN)) columns->fit = FIT_NONE;
   if (tall && columns->fit > rows->fit)
     PetscCall(JuiceWarn(
         reader, "The views share their columns and not their rows, so the columns are taken as instances; -juice_instances_in settles it"));
@@ -175,24 +196,6 @@ static PetscErrorCode FollowCustom(JuiceReader *reader, JuiceCustom custom, cons
                         reader->file->path));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Ask(const JuiceReader *reader, PetscBool both)
-{
-  JuicePhrase shapes = {""};
-
-  PetscFunctionBegin;
-  for (const JuiceSource *source = reader->source; source < reader->source + PetscMin(reader->sources, 8); source++)
-    shapes = JuicePhrasePrintf("%s%s%s is %" PetscInt64_FMT " x %" PetscInt64_FMT, shapes.text, shapes.text[0] ? ", " : "",
-                               JuiceSourcePlace(reader, source).text, source->size[0], source->size[1]);
-  if (reader->label_sets)
-    shapes = JuicePhrasePrintf("%s, %s has %" PetscInt_FMT " labels", shapes.text, reader->label_set->place.text,
-                               reader->label_set->values->count);
-  JuiceCheckFile(!both, "Instances could be the rows or the columns (%s): give -juice_instances_in rows or -juice_instances_in columns",
-                 shapes.text);
-  JuiceRefuseFile("Neither rows nor columns match (%s): give each view IDs, or NaN for every instance that it lacks; -juice_instances_in "
-                  "rows or columns says which way instances run, and -juice_views picks other views",
-                  shapes.text);
 }
 
 static PetscErrorCode BreakTie(JuiceReader *reader, JuiceCustom custom, const Reading reading[2], PetscInt *choice)
