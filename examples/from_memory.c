@@ -2,7 +2,10 @@ static const char help[] = "Selects features and instances from two views that a
 
 #include <juice.h>
 
-enum { INSTANCES = 300, FEATURES = 6 };
+enum {
+  INSTANCES = 300,
+  FEATURES  = 6
+};
 
 /* Instances lie along a curve, of which each view sees other harmonics. View v lacks every fourth instance, from v on. */
 static PetscErrorCode AddView(Juice juice, const char name[], PetscInt v)
@@ -14,12 +17,13 @@ static PetscErrorCode AddView(Juice juice, const char name[], PetscInt v)
   PetscCall(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, INSTANCES, FEATURES, NULL, &values));
   PetscCall(MatGetOwnershipRange(values, &start, &end));
   for (PetscInt i = start; i < end; i++)
-    for (PetscInt j = 0; j < FEATURES; j++) PetscCall(MatSetValue(values, i, j, i % 4 == v ? NAN : PetscSinReal(0.02 * i * (j + 1) + v), INSERT_VALUES));
+    for (PetscInt j = 0; j < FEATURES; j++)
+      PetscCall(MatSetValue(values, i, j, i % 4 == v ? NAN : PetscSinReal(0.02 * i * (j + 1) + v), INSERT_VALUES));
   PetscCall(MatAssemblyBegin(values, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(values, MAT_FINAL_ASSEMBLY));
   PetscCall(JuiceAddView(juice, name, values, NULL));
   PetscCall(MatDestroy(&values));
-  PetscFunctionReturn(0);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PrintSelection(const char what[], IS selection)
@@ -34,7 +38,7 @@ static PetscErrorCode PrintSelection(const char what[], IS selection)
   for (PetscInt k = 0; k < count; k++) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " %" PetscInt_FMT, index[k]));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\n"));
   PetscCall(ISRestoreIndices(selection, &index));
-  PetscFunctionReturn(0);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 int main(int argc, char **argv)

@@ -10,9 +10,17 @@
 
 #include <slepceps.h>
 
+#if PETSC_VERSION_LT(3, 19, 0) && !defined(PETSC_SUCCESS)
+  #define PETSC_SUCCESS ((PetscErrorCode)0)
+#endif
+
 #define JUICE_EXTERN PETSC_EXTERN __attribute__((visibility("default")))
 
 JUICE_EXTERN PetscErrorCode JuiceGetVersion(const char *version[]); /* local */
+/* Names the version of juice, and those of the libraries that it runs on. */
+JUICE_EXTERN PetscErrorCode JuiceViewVersions(PetscViewer viewer);
+/* Local, after PETSc has started. Asks the kernel for huge pages under all of its large allocations from now on, which is faster. */
+JUICE_EXTERN PetscErrorCode JuiceUseHugePages(void);
 
 /* ---- Options: PETSc's database, read strictly. All local. --------------------------------------------------------------------- */
 
@@ -236,6 +244,9 @@ JUICE_EXTERN PetscErrorCode JuiceEvaluationGetScores(JuiceEvaluation evaluation,
 
 /* Refuses a path that could not be written, or that is one of the dataset's files. `option` names it in the message. */
 JUICE_EXTERN PetscErrorCode JuiceCheckOutput(MPI_Comm comm, const char option[], const char path[], PetscBool folder, JuiceDataset dataset);
+/* Refuses two options whose paths lead to one file, which need not exist. Either path may be NULL. */
+JUICE_EXTERN PetscErrorCode JuiceCheckDistinct(MPI_Comm comm, const char option[], const char path[], const char other_option[],
+                                               const char other_path[]);
 JUICE_EXTERN PetscErrorCode JuiceWriteResult(Juice juice, JuiceDataset dataset, const char path[]);
 JUICE_EXTERN PetscErrorCode JuiceWriteTables(Juice juice, JuiceDataset dataset, const char folder[]);
 JUICE_EXTERN PetscErrorCode JuiceWriteReport(Juice juice, JuiceDataset dataset, JuiceEvaluation evaluation,
@@ -244,6 +255,8 @@ JUICE_EXTERN PetscErrorCode JuiceDatasetWrite(JuiceDataset dataset, const char p
 /* Save at a safe point. Load after JuiceSetUp(), on any number of ranks; `found` is false if there is no such file. */
 JUICE_EXTERN PetscErrorCode JuiceCheckpointSave(Juice juice, const char path[]);
 JUICE_EXTERN PetscErrorCode JuiceCheckpointLoad(Juice juice, const char path[], PetscBool *found);
+/* Refuses what JuiceCheckpointLoad() would refuse as the work of another job, and loads nothing. */
+JUICE_EXTERN PetscErrorCode JuiceCheckpointCheck(Juice juice, const char path[], PetscBool *found);
 
 /* ---- The paper's experiments ------------------------------------------------------------------------------------------------ */
 

@@ -25,21 +25,38 @@ static inline PetscReal JuiceNeighborsFarthest(const JuiceNeighbors *neighbors, 
   return JuiceRow(neighbors->distance, row + 1, neighbors->width)[-1];
 }
 
-/* Puts a candidate in its place in the row's list, if it has one. */
-static inline void JuiceNeighborsOffer(JuiceNeighbors *neighbors, PetscInt row, PetscInt candidate, PetscReal distance)
+static inline PetscBool JuiceIsNearer(PetscReal distance, PetscInt index, PetscReal other_distance, PetscInt other_index)
 {
-  PetscInt      *index = JuiceRow(neighbors->index, row, neighbors->width), at = neighbors->width;
-  PetscReal     *kept = JuiceRow(neighbors->distance, row, neighbors->width);
-  const uint64_t key  = JuiceKey(distance);
+  return (PetscBool)(JuiceKey(distance) < JuiceKey(other_distance) + (index < other_index));
+}
 
-  for (; at > 0 && (key < JuiceKey(kept[at - 1]) || (key == JuiceKey(kept[at - 1]) && candidate < index[at - 1])); at--) {
-    if (at == neighbors->width) continue;
-    index[at] = index[at - 1];
-    kept[at]  = kept[at - 1];
+/* Puts new candidates in their places in a row's list, and drops those that get none. Quickest if they come nearly in order. */
+static inline void JuiceNeighborsMerge(JuiceNeighbors *neighbors, PetscInt row, PetscInt count, PetscInt index[], PetscReal distance[])
+{
+  PetscInt  *kept_index = JuiceRow(neighbors->index, row, neighbors->width), kept = neighbors->width, sorted = 0;
+  PetscReal *kept_distance = JuiceRow(neighbors->distance, row, neighbors->width);
+
+  for (PetscInt h = 0; h < count; h++) { /* an insertion sort that never holds more than the list does */
+    const PetscReal new_distance = distance[h];
+    const PetscInt  new_index    = index[h];
+    PetscInt        at           = sorted;
+
+    for (; at && JuiceIsNearer(new_distance, new_index, distance[at - 1], index[at - 1]); at--)
+      distance[at] = distance[at - 1], index[at] = index[at - 1];
+    distance[at] = new_distance, index[at] = new_index;
+    sorted += sorted < kept;
   }
-  if (at == neighbors->width) return;
-  index[at] = candidate;
-  kept[at]  = distance;
+  for (PetscInt at = kept + sorted - 1; sorted; at--) { /* from the far end, where the first places fall off the list */
+    const PetscBool old =
+        (PetscBool)(kept && JuiceIsNearer(distance[sorted - 1], index[sorted - 1], kept_distance[kept - 1], kept_index[kept - 1]));
+
+    if (at < neighbors->width) {
+      kept_distance[at] = old ? kept_distance[kept - 1] : distance[sorted - 1];
+      kept_index[at]    = old ? kept_index[kept - 1] : index[sorted - 1];
+    }
+    if (old) kept--;
+    else sorted--;
+  }
 }
 
 /* Points of one space, with their instance numbers. */

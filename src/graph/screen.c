@@ -1,19 +1,15 @@
 #include "graph/screen.h"
+#include "graph/sieve.h"
 #include "parallel/dense.h"
-#include <float.h>
 #include <petscblaslapack.h>
-#if defined(__SSE2__)
-  #include <emmintrin.h>
-#endif
 
 /* PETSc declares BLAS only in its own precision. */
 extern void sgemm_(const char *, const char *, const PetscBLASInt *, const PetscBLASInt *, const PetscBLASInt *, const float *,
                    const float *, const PetscBLASInt *, const float *, const PetscBLASInt *, const float *, float *, const PetscBLASInt *);
 
 enum {
-  TILE = 192,
-  RUN  = 16
-}; /* queries in one product; scores tested at once */
+  TILE = 192
+}; /* queries in one product */
 
 /* Rounds a point and returns its squared length. */
 static inline PetscReal RoundPoint(PetscInt d, PetscReal shrink, const PetscScalar x[], float rounded[])
@@ -30,7 +26,7 @@ PetscErrorCode JuiceScreenCreate(const JuicePoints *queries, PetscReal largest, 
   *screen =
       (JuiceScreen){.queries = queries, .found = found, .shrink = largest > 0 ? 1 / largest : 1, .slack = (PetscReal)(d + 8) * FLT_EPSILON};
   PetscCall(PetscMalloc5(queries->count, &screen->squares, (size_t)queries->count * (d + 1), &screen->rounded, (size_t)TILE * (d + 1),
-                         &screen->gathered, (size_t)JUICE_SCREEN_BLOCK * (d + 1), &screen->block, TILE * (JUICE_SCREEN_BLOCK + RUN),
+                         &screen->gathered, (size_t)JUICE_SCREEN_BLOCK * (d + 1), &screen->block, TILE * (JUICE_SCREEN_BLOCK + JUICE_RUN),
                          &screen->scores));
   for (PetscInt i = 0; i < queries->count; i++) {
     screen->squares[i]                     = RoundPoint(d, screen->shrink, JuiceRow(queries->x, i, d), JuiceRow(screen->rounded, i, d + 1));
@@ -46,25 +42,6 @@ PetscErrorCode JuiceScreenDestroy(JuiceScreen *screen)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A bit for each of RUN scores that is at least `low`. */
-static inline unsigned Reaching(const float score[], float low)
-{
-#if defined(__SSE2__)
-  const __m128  bound = _mm_set1_ps(low);
-  const __m128i a     = _mm_castps_si128(_mm_cmpge_ps(_mm_loadu_ps(score), bound)),
-                b     = _mm_castps_si128(_mm_cmpge_ps(_mm_loadu_ps(score + 4), bound));
-  const __m128i c     = _mm_castps_si128(_mm_cmpge_ps(_mm_loadu_ps(score + 8), bound)),
-                d     = _mm_castps_si128(_mm_cmpge_ps(_mm_loadu_ps(score + 12), bound));
-
-  return (unsigned)_mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(a, b), _mm_packs_epi32(c, d)));
-#else
-  unsigned bits = 0;
-
-  for (int j = 0; j < RUN; j++) bits |= (unsigned)(score[j] >= low) << j;
-  return bits;
-#endif
-}
-
 /* The least score with which a point could enter the query's list. */
 static inline float Threshold(const JuiceScreen *screen, PetscInt query)
 {
@@ -75,52 +52,45 @@ static inline float Threshold(const JuiceScreen *screen, PetscInt query)
                  1e-30);
 }
 
-/* A score that at least `wanted` points reach, and not many more: bisection on the maxima of interleaved lanes. */
-static inline float GuessThreshold(PetscInt count, const float score[], PetscInt wanted)
+/* Orders the hits by score, which leaves the merge little to mend. Counting the better ones takes no branch. */
+JUICE_INLINE void SortByScore(PetscInt hits, const float score[], PetscInt hit[])
 {
-  const PetscInt lanes = PetscMin(count, (4 * wanted + RUN - 1) / RUN * RUN);
-  float          top[JUICE_SCREEN_BLOCK], low = FLT_MAX, high = -FLT_MAX;
+  float     value[JUICE_SCREEN_BLOCK + JUICE_RUN];
+  PetscInt  unsorted[JUICE_SCREEN_BLOCK];
+  const int padded = (int)(hits + 7) / 8 * 8;
 
-  if (count <= wanted) return -FLT_MAX;
-  memcpy(top, score, lanes * sizeof(*top));
-  for (PetscInt first = lanes; first < count; first += lanes)
-    for (PetscInt j = 0; j < PetscMin(lanes, count - first); j++) top[j] = score[first + j] > top[j] ? score[first + j] : top[j];
-#pragma omp simd reduction(min : low) reduction(max : high)
-  for (PetscInt j = 0; j < lanes; j++) {
-    low  = top[j] < low ? top[j] : low;
-    high = top[j] > high ? top[j] : high;
-  }
-  for (int step = 0; step < 10; step++) {
-    const float middle = (low + high) / 2;
-    int         above  = 0;
+  for (int h = 0; h < hits; h++) value[h] = score[unsorted[h] = hit[h]];
+  for (int h = (int)hits; h < padded; h++) value[h] = -INFINITY;
+  for (int h = 0; h < hits; h++) {
+    int place = 0;
 
-    for (PetscInt j = 0; j < lanes; j++) above += top[j] >= middle;
-    low  = above >= wanted ? middle : low;
-    high = above >= wanted ? high : middle;
+    for (int other = 0; other < padded; other++) place += (value[other] > value[h]) | ((value[other] == value[h]) & (other < h));
+    hit[place] = unsorted[h];
   }
-  return low;
 }
 
-/* Offers the points whose score lies in [low, high). */
-static inline __attribute__((always_inline)) void OfferBand(JuiceScreen *screen, const JuicePoints *block, PetscInt query,
-                                                            const float score[], float low, float high)
+/* Offers the points whose score lies in [low, high). Once a list is all duplicates, only a lower index can enter. */
+JUICE_INLINE void OfferBand(JuiceScreen *screen, const JuicePoints *block, PetscInt query, const float score[], float low, float high)
 {
-  const PetscInt d = block->width, self = screen->queries->instance[query],
-                 *last = JuiceRow(screen->found->index, query + 1, screen->found->width) - 1;
-  PetscInt       hit[JUICE_SCREEN_BLOCK], hits = 0, kept = 0;
-  PetscReal      distance[JUICE_SCREEN_BLOCK];
-  const PetscInt tie_limit =
-      JuiceNeighborsFarthest(screen->found, query) == 0 ? *last : PETSC_INT_MAX; /* among duplicates, only a lower index can enter */
+  JuiceNeighbors *found = screen->found;
+  const PetscInt  d = block->width, self = screen->queries->instance[query];
+  const PetscInt  limit = JuiceNeighborsFarthest(found, query) == 0 ? JuiceRow(found->index, query + 1, found->width)[-1] : PETSC_INT_MAX;
+  PetscInt        hit[JUICE_SCREEN_BLOCK], instance[JUICE_SCREEN_BLOCK], hits = 0;
+  PetscReal       distance[JUICE_SCREEN_BLOCK];
 
-  for (PetscInt first = 0; first < block->count; first += RUN)
-    for (unsigned bits = Reaching(score + first, low); bits; bits &= bits - 1) hit[hits++] = first + __builtin_ctz(bits);
+  for (PetscInt first = 0; first < block->count; first += JUICE_RUN)
+    for (unsigned bits = JuiceReaching(score + first, low); bits; bits &= bits - 1) {
+      const PetscInt j = first + __builtin_ctz(bits);
+
+      if (score[j] < high && block->instance[j] != self && block->instance[j] < limit) hit[hits++] = j;
+    }
+  if (!hits) return;
+  if (hits > 2 && hits <= 4 * found->width) SortByScore(hits, score, hit);
   for (PetscInt h = 0; h < hits; h++) {
-    hit[kept] = hit[h];
-    kept += (score[hit[h]] < high) & (block->instance[hit[h]] != self) & (block->instance[hit[h]] < tie_limit);
-  }
-  for (PetscInt h = 0; h < kept; h++)
+    instance[h] = block->instance[hit[h]];
     distance[h] = JuiceSquaredDistance(d, JuiceRow(screen->queries->x, query, d), JuiceRow(block->x, hit[h], d));
-  for (PetscInt h = 0; h < kept; h++) JuiceNeighborsOffer(screen->found, query, block->instance[hit[h]], distance[h]);
+  }
+  JuiceNeighborsMerge(found, query, hits, instance, distance);
 }
 
 /* While a list has room every point could enter it, so the best scores go first and set a threshold for the rest. */
@@ -128,9 +98,9 @@ JUICE_KERNEL static void Settle(JuiceScreen *screen, const JuicePoints *block, P
 {
   float high = INFINITY, low = Threshold(screen, query);
 
-  for (PetscInt j = block->count; j < block->count + RUN; j++) score[j] = -INFINITY;
+  for (PetscInt j = block->count; j < block->count + JUICE_RUN; j++) score[j] = -INFINITY;
   if (low == -FLT_MAX) {
-    high = GuessThreshold(block->count, score, screen->found->width + 1);
+    high = JuiceBarFor(block->count, score, screen->found->width + 1);
     OfferBand(screen, block, query, score, high, INFINITY);
     low = Threshold(screen, query);
   }
@@ -153,7 +123,7 @@ PetscErrorCode JuiceScreenCompare(JuiceScreen *screen, const JuicePoints *block,
 {
   const float        one = 1, zero = 0;
   const PetscBLASInt points = (PetscBLASInt)block->count, depth = (PetscBLASInt)block->width + 1,
-                     stride = (points + 2 * RUN - 1) / RUN * RUN;
+                     stride = (points + 2 * JUICE_RUN - 1) / JUICE_RUN * JUICE_RUN;
 
   PetscFunctionBegin;
   if (!count || !points) PetscFunctionReturn(PETSC_SUCCESS);

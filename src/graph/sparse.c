@@ -94,7 +94,7 @@ static void OfferBlock(const Block *block, const JuiceCsr *queries, PetscInt que
     const PetscReal distance = squares + block->squares[i] - 2 * dot[i], floor = 1e-13 * squares;
 
     if (distance * (1 - 1e-8) - floor <= JuiceNeighborsFarthest(found, query) && block->first + i != self)
-      JuiceNeighborsOffer(found, query, block->first + i, distance > floor ? distance : 0);
+      JuiceNeighborsMerge(found, query, 1, &(PetscInt){block->first + i}, &(PetscReal){distance > floor ? distance : 0});
   }
 }
 

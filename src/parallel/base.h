@@ -3,9 +3,6 @@
 
 #include <juice.h>
 
-#if PETSC_VERSION_LT(3, 19, 0)
-  #define PETSC_SUCCESS ((PetscErrorCode)0)
-#endif
 #if PETSC_VERSION_LT(3, 22, 0)
   #define PETSC_INT_MAX PETSC_MAX_INT
 #endif
@@ -30,6 +27,9 @@ static inline PetscErrorCode JuiceFailure(PetscErrorCode error)
 #else
   #define JUICE_KERNEL
 #endif
+
+/* A part of such a loop, which must take on its instruction set. */
+#define JUICE_INLINE static inline __attribute__((always_inline))
 
 /* Row i of a row-major array, with the offset in 64 bits. */
 #define JuiceRow(array, i, width) ((array) + (size_t)(i) * (size_t)(width))

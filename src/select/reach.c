@@ -3,6 +3,7 @@
   rank holds one panel of the rows that it refers to, and keeps only the largest entries so far.
 */
 #include "select/reach.h"
+#include "graph/sieve.h"
 #include "parallel/halo.h"
 
 enum {
@@ -12,16 +13,15 @@ enum {
 };
 
 /* An entry as one integer: its value as a float, which hides rounding noise, and then its column, the lower the greater. */
-static inline uint64_t Pack(PetscScalar value, PetscInt column)
+static inline int64_t Pack(float value, PetscInt column)
 {
-  const float rounded = (float)value;
-  uint32_t    bits;
+  int32_t bits;
 
-  memcpy(&bits, &rounded, sizeof(bits));
-  return (uint64_t)bits << 32 | (uint32_t) ~(uint32_t)column;
+  memcpy(&bits, &value, sizeof(bits));
+  return (int64_t)bits << 32 | (uint32_t) ~(uint32_t)column;
 }
 
-static inline PetscScalar ValueOf(uint64_t entry)
+static inline float ValueOf(int64_t entry)
 {
   const uint32_t bits = (uint32_t)(entry >> 32);
   float          value;
@@ -30,39 +30,17 @@ static inline PetscScalar ValueOf(uint64_t entry)
   return value;
 }
 
-/* Moves the LINKS greatest of `count` distinct entries to the front, the least of them last: quickselect without branches. */
-static inline void KeepGreatest(PetscInt count, uint64_t entry[])
-{
-  for (PetscInt low = 0, high = count - 1; low < high;) {
-    const PetscInt middle = low + (high - low) / 2;
-    const uint64_t pivot  = entry[middle];
-    PetscInt       split  = low;
-
-    entry[middle] = entry[high];
-    for (PetscInt i = low; i < high; i++) {
-      const uint64_t moved = entry[i];
-
-      entry[i]     = entry[split];
-      entry[split] = moved;
-      split += moved > pivot;
-    }
-    entry[high]  = entry[split];
-    entry[split] = pivot;
-    if (split == LINKS - 1) return;
-    if (split < LINKS - 1) low = split + 1;
-    else high = split - 1;
-  }
-}
-
 typedef struct {
   PetscLayout  layout;
   JuiceCsr     lazy;   /* (R + I) / 2 */
   PetscInt    *slot;   /* of each of its entries' columns in the halo */
   PetscInt    *cursor; /* of each row: its first entry that no panel has taken */
   JuiceHalo    halo;
-  uint64_t    *greatest; /* LINKS a row, zero where there is none yet */
+  int64_t     *greatest; /* LINKS a row, the greatest first, and zero where there is none yet */
   PetscScalar *sum;      /* over a panel's columns */
-  PetscInt    *touched;
+  PetscInt    *touched;  /* the columns of a row's products, with repeats unless they would be too many */
+  float       *total;    /* of each of those, and zero for a repeat */
+  PetscInt     width;
 } Square;
 
 static PetscErrorCode CopyRow(const JuiceCsr *from, PetscInt row, JuiceCsr *to, PetscInt to_row)
@@ -110,57 +88,83 @@ static inline const JuiceCsr *Locate(const JuiceCsr panel[2], PetscInt slot, Pet
   return &panel[ghost];
 }
 
-/* Sums row i of the square over the panel, and returns how many columns it touched. */
-static inline PetscInt Accumulate(Square *square, const JuiceCsr panel[2], PetscInt i)
+/* Sums row i of the square over the panel, and returns how many products it took. Only as many as the panel is wide are listed. */
+JUICE_INLINE PetscInt64 Accumulate(Square *square, const JuiceCsr panel[2], PetscInt i)
 {
-  const JuiceCsr *lazy       = &square->lazy;
-  const PetscInt  last       = lazy->start[lazy->rows] - 1;
-  PetscScalar *restrict sum  = square->sum;
-  PetscInt *restrict touched = square->touched;
-  PetscInt count             = 0, row;
+  const JuiceCsr *lazy  = &square->lazy;
+  const PetscInt  last  = lazy->start[lazy->rows] - 1;
+  PetscScalar    *sum   = square->sum;
+  PetscInt64      count = 0;
+  PetscInt        row;
 
   for (PetscInt e = lazy->start[i]; e < lazy->start[i + 1]; e++) {
     const JuiceCsr   *part   = Locate(panel, square->slot[PetscMin(e + 2 * AHEAD, last)], &row);
-    const PetscScalar weight = lazy->value[e];
+    const PetscScalar weight = lazy->value[e], *value;
+    const PetscInt   *column;
+    PetscInt          length;
 
     __builtin_prefetch(part->start + row);
     part = Locate(panel, square->slot[PetscMin(e + AHEAD, last)], &row);
-    for (int line = 0; line < 3; line++) __builtin_prefetch(part->value + part->start[row] + 8 * line);
+    for (int line = 0; line < 4; line++) __builtin_prefetch(part->value + part->start[row] + 8 * line);
     for (int line = 0; line < 2; line++) __builtin_prefetch(part->column + part->start[row] + 16 * line);
-    part = Locate(panel, square->slot[e], &row);
-    for (PetscInt p = part->start[row], end = part->start[row + 1]; p < end; p++) {
-      const PetscInt    j      = part->column[p];
-      const PetscScalar before = sum[j];
-
-      touched[count] = j;
-      count += before <= 0;
-      sum[j] = before + weight * part->value[p];
-    }
+    part   = Locate(panel, square->slot[e], &row);
+    column = part->column + part->start[row];
+    value  = part->value + part->start[row];
+    length = part->start[row + 1] - part->start[row];
+    if (count + length <= square->width) memcpy(square->touched + count, column, length * sizeof(*column));
+    for (PetscInt p = 0; p < length; p++) sum[column[p]] += weight * value[p];
+    count += length;
   }
   return count;
 }
 
+/* Moves the row's sums to `total`, and returns their number. */
+JUICE_INLINE PetscInt Collect(Square *square, PetscInt64 products)
+{
+  const PetscInt count = (PetscInt)PetscMin(products, square->width);
+
+  for (PetscInt t = 0; products > count && t < count; t++) square->touched[t] = t;
+  for (PetscInt t = 0; t < count; t++) {
+    square->total[t]                = (float)square->sum[square->touched[t]];
+    square->sum[square->touched[t]] = 0;
+  }
+  for (PetscInt t = count; t < count + JUICE_RUN; t++) square->total[t] = 0;
+  return count;
+}
+
+/* Sorts distinct entries by counting the greater ones, and keeps the first LINKS. */
+JUICE_INLINE void KeepGreatest(PetscInt count, const int64_t entry[], int64_t greatest[])
+{
+  for (PetscInt e = 0; e < count; e++) {
+    int64_t place = 0;
+
+    for (PetscInt other = 0; other < count; other++) place += entry[other] > entry[e];
+    if (place < LINKS) greatest[place] = entry[e];
+  }
+}
+
 JUICE_KERNEL static void AddPanel(Square *square, const JuiceCsr panel[2], PetscInt first)
 {
-  uint64_t entry[4 * LINKS];
+  int64_t entry[3 * LINKS];
 
   for (PetscInt i = 0; i < square->lazy.rows; i++) {
-    const PetscInt touched  = Accumulate(square, panel, i);
-    uint64_t      *greatest = JuiceRow(square->greatest, i, LINKS), least = greatest[LINKS - 1];
-    PetscInt       count = LINKS;
+    const PetscInt sums     = Collect(square, Accumulate(square, panel, i));
+    int64_t       *greatest = JuiceRow(square->greatest, i, LINKS);
+    float          bar      = ValueOf(greatest[LINKS - 1]);
+    PetscInt       count = 0, kept = LINKS;
 
-    memcpy(entry, greatest, LINKS * sizeof(*entry));
-    while (count && !entry[count - 1]) count--;
-    for (PetscInt t = 0; t < touched; t++) {
-      entry[count] = Pack(square->sum[square->touched[t]], first + square->touched[t]);
-      count += entry[count] > least;
-      square->sum[square->touched[t]] = 0;
-      if (count < 4 * LINKS) continue;
-      KeepGreatest(count, entry);
-      least = entry[(count = LINKS) - 1];
+    if (bar == 0) bar = fmaxf(JuiceBarFor(sums, square->total, LINKS), FLT_MIN);
+    while (kept && !greatest[kept - 1]) kept--;
+    for (PetscInt run = 0; run < sums; run += JUICE_RUN) {
+      for (unsigned bits = JuiceReaching(square->total + run, bar); bits; bits &= bits - 1)
+        entry[count++] = Pack(square->total[run + __builtin_ctz(bits)], first + square->touched[run + __builtin_ctz(bits)]);
+      if (!count || (count <= 2 * LINKS - JUICE_RUN && run + JUICE_RUN < sums)) continue;
+      memcpy(entry + count, greatest, kept * sizeof(*entry));
+      KeepGreatest(count + kept, entry, greatest);
+      kept  = PetscMin(count + kept, LINKS);
+      count = 0;
+      bar   = fmaxf(bar, ValueOf(greatest[LINKS - 1]));
     }
-    if (count >= LINKS && (count > LINKS || !least)) KeepGreatest(count, entry);
-    memcpy(greatest, entry, PetscMin(count, LINKS) * sizeof(*entry));
   }
 }
 
@@ -176,17 +180,17 @@ static PetscErrorCode CreateLazyWalk(const JuiceCsr *walk, PetscLayout layout, J
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Unpack(PetscInt rows, const uint64_t greatest[], JuiceCsr *reach)
+static PetscErrorCode Unpack(PetscInt rows, const int64_t greatest[], JuiceCsr *reach)
 {
   PetscFunctionBegin;
   PetscCall(JuiceCsrCreate(rows, (PetscInt64)rows * LINKS, reach));
   for (PetscInt i = 0; i < rows; i++) {
-    const uint64_t *entry = JuiceRow(greatest, i, LINKS);
+    const int64_t *entry = JuiceRow(greatest, i, LINKS);
 
     JuiceCsrBeginRow(reach, i);
     for (PetscInt e = 0; e < LINKS && entry[e]; e++)
       JuiceCsrAppend(reach, i, (PetscInt)(uint32_t) ~(uint32_t)entry[e],
-                     (PetscScalar)(PetscInt64)(PetscSqrtReal(ValueOf(entry[e])) * 0x1p30) * 0x1p-30);
+                     (PetscScalar)(PetscInt64)(PetscSqrtReal((PetscReal)ValueOf(entry[e])) * 0x1p30) * 0x1p-30);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -200,10 +204,10 @@ PetscErrorCode JuiceReachCreate(const JuiceCsr *walk, PetscLayout layout, JuiceP
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(layout->comm, &ranks));
   panels = PetscMin(PetscMax(2 * (ranks - 1), layout->N / WIDEST_PANEL + 1), 64); /* beyond that, a panel has less than an entry a row */
-  width  = layout->N / panels + 1;
+  width = square.width = layout->N / panels + 1;
   PetscCall(CreateLazyWalk(walk, layout, &square.lazy));
-  PetscCall(
-      PetscCalloc4(square.lazy.start[layout->n], &square.slot, layout->n, &square.cursor, width, &square.sum, width + 1, &square.touched));
+  PetscCall(PetscCalloc5(square.lazy.start[layout->n], &square.slot, layout->n, &square.cursor, width, &square.sum, width, &square.touched,
+                         width + JUICE_RUN, &square.total));
   PetscCall(PetscCalloc1((size_t)layout->n * LINKS, &square.greatest));
   PetscCall(PetscArraycpy(square.cursor, square.lazy.start, layout->n));
   PetscCall(JuiceHaloCreate(layout, square.lazy.start[layout->n], square.lazy.column, square.slot, &square.halo));
@@ -217,7 +221,7 @@ PetscErrorCode JuiceReachCreate(const JuiceCsr *walk, PetscLayout layout, JuiceP
     PetscCall(JuiceProgressReport(progress, (PetscReal)end / layout->N));
   }
   PetscCall(JuiceHaloDestroy(&square.halo));
-  PetscCall(PetscFree4(square.slot, square.cursor, square.sum, square.touched));
+  PetscCall(PetscFree5(square.slot, square.cursor, square.sum, square.touched, square.total));
   PetscCall(JuiceCsrDestroy(&square.lazy));
   PetscCall(Unpack(layout->n, square.greatest, reach));
   PetscCall(PetscFree(square.greatest));

@@ -6,10 +6,8 @@
 #include "solver/simplex.h"
 #include "parallel/dense.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* Newton's method on the threshold, which only rises. */
-INLINE void Project(PetscInt size, PetscScalar v[])
+JUICE_INLINE void Project(PetscInt size, PetscScalar v[])
 {
   PetscScalar top = v[0], cut = -1;
 
@@ -53,7 +51,7 @@ PetscErrorCode JuiceRowProblemDestroy(JuiceRowProblem *problem)
 }
 
 /* Sets q(r), and returns D(r). */
-INLINE PetscReal Dual(const JuiceRowProblem *p, const PetscScalar r[], PetscScalar linear[], PetscScalar q[])
+JUICE_INLINE PetscReal Dual(const JuiceRowProblem *p, const PetscScalar r[], PetscScalar linear[], PetscScalar q[])
 {
   const PetscInt    size   = p->size;
   const PetscScalar factor = -1 / (2 * p->alpha);
@@ -66,7 +64,7 @@ INLINE PetscReal Dual(const JuiceRowProblem *p, const PetscScalar r[], PetscScal
 }
 
 /* I + Σ (G_j − mean)(G_j − mean)ᵀ / α over q's support, by Welford's update. */
-INLINE void Curvature(const JuiceRowProblem *p, PetscScalar mean[], PetscScalar spread[], PetscScalar matrix[])
+JUICE_INLINE void Curvature(const JuiceRowProblem *p, PetscScalar mean[], PetscScalar spread[], PetscScalar matrix[])
 {
   const PetscInt c      = p->c;
   PetscScalar    active = 0;
@@ -84,7 +82,7 @@ INLINE void Curvature(const JuiceRowProblem *p, PetscScalar mean[], PetscScalar 
 }
 
 /* Gaussian elimination, without pivoting since the matrix is at least I. It is too small to pay for a call to LAPACK. */
-INLINE void SolveInPlace(PetscInt c, PetscScalar matrix[], PetscScalar x[])
+JUICE_INLINE void SolveInPlace(PetscInt c, PetscScalar matrix[], PetscScalar x[])
 {
   for (PetscInt k = 0; k < c; k++) {
     PetscScalar *pivot = JuiceRow(matrix, k, c);

@@ -30,6 +30,20 @@ PetscErrorCode JuiceSylvesterApplyRows(const SylvesterTerms *terms, PetscBool id
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Remember(Sylvester sylvester, Vec x, Vec y)
+{
+  const Vec pair[] = {x, y};
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(PetscObjectReference((PetscObject)pair[k]));
+    PetscCall(VecDestroy(&sylvester->last[k]));
+    sylvester->last[k] = pair[k];
+    if (pair[k]) PetscCall(PetscObjectStateGet((PetscObject)pair[k], &sylvester->last_state[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MatMult_Sylvester(Mat shell, Vec x, Vec y)
 {
   Sylvester             sylvester;
@@ -51,6 +65,26 @@ static PetscErrorCode MatMult_Sylvester(Mat shell, Vec x, Vec y)
   }
   PetscCall(VecRestoreArrayWrite(y, &out));
   PetscCall(VecRestoreArrayRead(x, &in));
+  PetscCall(Remember(sylvester, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The operator is symmetric, so BiCG's shadow direction equals the one just multiplied, and that product serves again. */
+static PetscErrorCode MatMultTranspose_Sylvester(Mat shell, Vec x, Vec y)
+{
+  Sylvester sylvester;
+  PetscBool same = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(shell, &sylvester));
+  for (int k = 0; k < 2 && same; k++) {
+    PetscObjectState state = 0;
+
+    if (sylvester->last[k]) PetscCall(PetscObjectStateGet((PetscObject)sylvester->last[k], &state));
+    same = (PetscBool)(sylvester->last[k] && state == sylvester->last_state[k]);
+  }
+  if (same) PetscCall(VecEqual(x, sylvester->last[0], &same));
+  PetscCall(same ? VecCopy(sylvester->last[1], y) : MatMult_Sylvester(shell, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,11 +202,12 @@ PetscErrorCode JuiceSylvesterSetUp(Juice juice, MPI_Comm comm, const SylvesterTe
     PetscCall(PetscMalloc2(terms->rows, &(*sylvester)->row_part, terms->d, &(*sylvester)->column_part));
     PetscCall(MatCreateShell(comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, *sylvester, &(*sylvester)->shell));
     PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_MULT, (void (*)(void))MatMult_Sylvester));
-    PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_MULT_TRANSPOSE, (void (*)(void))MatMult_Sylvester)); /* it is symmetric */
+    PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_MULT_TRANSPOSE, (void (*)(void))MatMultTranspose_Sylvester));
     PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_GET_DIAGONAL, (void (*)(void))MatGetDiagonal_Sylvester));
     PetscCall(CreateKSP(juice, comm, *sylvester));
   }
   (*sylvester)->terms = *terms;
+  PetscCall(Remember(*sylvester, NULL, NULL));
   PetscCall(FindDiagonal(*sylvester));
   PetscCall(PetscObjectStateIncrease((PetscObject)(*sylvester)->shell));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -182,6 +217,7 @@ PetscErrorCode JuiceSylvesterDestroy(Sylvester *sylvester)
 {
   PetscFunctionBegin;
   if (!*sylvester) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Remember(*sylvester, NULL, NULL));
   PetscCall(KSPDestroy(&(*sylvester)->ksp));
   PetscCall(MatDestroy(&(*sylvester)->shell));
   PetscCall(PetscFree2((*sylvester)->row_part, (*sylvester)->column_part));

@@ -18,10 +18,12 @@ typedef struct {
 } SylvesterTerms;
 
 struct _n_Sylvester {
-  SylvesterTerms terms;
-  Mat            shell;
-  KSP            ksp;
-  PetscScalar   *row_part, *column_part; /* the diagonal is their sum */
+  SylvesterTerms   terms;
+  Mat              shell;
+  KSP              ksp;
+  PetscScalar     *row_part, *column_part; /* the diagonal is their sum */
+  Vec              last[2];                /* the last product's input and output */
+  PetscObjectState last_state[2];
 };
 
 /* Collective on `comm`. SetUp creates the object, or reuses it for terms of the same size. */
