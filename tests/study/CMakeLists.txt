@@ -1,1 +1,6 @@
 juice_c_test(judging RANKS 1)
+juice_c_test(lifecycle RANKS 1 3)
+juice_python_test(evaluation)
+juice_python_test(study)
+juice_python_test(study_accuracy)
+juice_python_test(report)

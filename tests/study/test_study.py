@@ -1,0 +1,132 @@
+"""juice-study: its rows, its summary, and resuming."""
+import csv
+import re
+
+import numpy as np
+from endtoend import ROOT, Case, clustered_views, main, write_native
+from reference import svm_scores
+from scipy.stats import mannwhitneyu
+
+METHODS = ["anchored", "paper", "no_cross_view", "mean_imputation", "random", "two_step"]
+
+
+class Study(Case):
+    def setUp(self):
+        super().setUp()
+        self.views, self.labels = clustered_views(n=120, widths=(20, 24, 16), clusters=6, missing=0)
+        write_native(self.folder / "data.h5", self.views, self.labels)
+        self.table = self.folder / "study.csv"
+
+    def study(self, *options, **how):
+        return self.run_program("-juice_input", "data.h5", "-study_output", self.table, *options, program="juice-study", **how)
+
+    def refused(self, options, *words):
+        self.assert_refused(["-juice_input", "data.h5", "-study_output", self.table, *options], *words, program="juice-study", ranks=2)
+
+    def rows(self, **wanted):
+        with open(self.table, newline="", encoding="utf-8") as file:
+            return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
+
+    def outcome(self, **wanted):
+        return sorted([value for name, value in row.items() if name != "seconds"] for row in self.rows(**wanted))
+
+    def test_default_protocol_and_summary(self):
+        log = self.study()
+        self.assertCountEqual([(row["method"], row["mask"]) for row in self.rows()], [(m, str(k)) for m in METHODS for k in range(5)])
+        self.assertEqual(len(self.rows(dataset="data", missing_ratio="0.4", feature_ratio="0.2", instance_ratio="0.2", grid="0")), 30)
+        accuracy = {method: [float(row["acc"]) for row in self.rows(method=method)] for method in METHODS}
+        marks = set()
+        for method, values in accuracy.items():
+            mean, deviation, mark = re.search(rf"^  {method} +5 +([\d.]+) \+- ([\d.]+) ?([<>]?)", log, re.M).groups()
+            np.testing.assert_allclose([float(mean), float(deviation)], [np.mean(values), np.std(values, ddof=1)], atol=0.051)
+            p = mannwhitneyu(values, accuracy["anchored"]).pvalue
+            if not 0.03 < p < 0.08:  # SciPy approximates where there are ties
+                self.assertEqual(mark, "" if p > 0.05 else "<>"[int(np.mean(values) > np.mean(accuracy["anchored"]))])
+            marks.add(mark)
+        self.assertIn("<", marks)
+        for row in self.rows(method="two_step") + self.rows(method="mean_imputation"):
+            self.assertAlmostEqual(float(row["imputation_error"]), 1, places=5)
+        errors = [[row["imputation_error"] for row in self.rows(method=method)] for method in ("anchored", "random")]
+        self.assertEqual(*errors)
+        self.assertLess(max(map(float, errors[0])), 0.8)
+
+    def test_rows_match_juice_and_scikit_learn(self):
+        """With nothing removed, a study solves what juice does. The small budget comes from the solve for the large one."""
+        options = ["-juice_neighbors", 6, "-juice_beta", 3]
+        self.study("-study_methods", "anchored", "-study_masks", 1, "-study_missing_ratios", 0, "-study_feature_ratios", "0.3,0.5",
+                   "-study_instance_ratios", "0.3,0.6", *options)
+        result = self.solve("data.h5", "-juice_feature_ratio", 0.3, "-juice_instance_ratio", 0.3, *options)
+        (row,) = self.rows(feature_ratio="0.3", instance_ratio="0.3", beta="3")
+        data, features, train = np.hstack(list(self.views.values())), result["features/selected"], result["instances/selected"]
+        np.testing.assert_allclose([float(row["acc"]), float(row["f1"])], svm_scores(data, self.labels, features, train), atol=1e-3)
+        self.assertAlmostEqual(float(row["tight"]), svm_scores(data, self.labels, features[:4], train[:9])[0], delta=1e-3)
+        np.testing.assert_allclose([float(x) for x in row["objective"].split()], result["objective"], rtol=1e-6)
+
+    def test_resuming_on_other_ranks_gives_the_uninterrupted_rows(self):
+        options = ["-study_masks", 2, "-study_alphas", "0.1,1,10", "-study_feature_ratios", "0.1,0.2", "-juice_max_it", 3]
+        self.study(*options)
+        whole, lines = self.outcome(), self.table.read_text().splitlines(keepends=True)
+        kept = "".join(lines[:1] + lines[1::3])
+        self.table.write_text(kept + lines[2][:50])
+        self.assertIn(f"{len(lines[1::3])} were already", self.study(*options, ranks=3))
+        self.assertTrue(self.table.read_text().startswith(kept))
+        self.assertEqual(self.outcome(), whole)
+        finished = self.table.read_bytes()
+        self.study(*options, ranks=2)
+        self.assertEqual(self.table.read_bytes(), finished)
+
+    def test_best_of_grid_is_marked_beside_the_untuned(self):
+        log = self.study("-study_methods", "anchored", "-study_masks", 2, "-study_alphas", "1,30", "-study_lambdas", "0.01,5")
+        self.assertEqual((len(self.rows(grid="0")), len(self.rows(grid="1"))), (2, 6))
+        means = [np.mean([float(row["acc"]) for row in self.rows(alpha=a, **{"lambda": b})]) for a in ("1", "30") for b in ("0.01", "5")]
+        self.assertAlmostEqual(float(re.search(r"anchored +2 +([\d.]+)", log)[1]), means[0], delta=0.051)
+        self.assertAlmostEqual(float(re.search(r"anchored\* +2 +([\d.]+).*best of 4", log)[1]), max(means), delta=0.051)
+        self.assertIn("chosen with the labels", log)
+        point = [(row["acc"], row["objective"]) for row in self.rows(alpha="30", **{"lambda": "5"})]
+        self.table.unlink()
+        self.study("-study_methods", "anchored", "-study_masks", 2, "-juice_alpha", 30, "-juice_lambda", 5)
+        self.assertEqual([(row["acc"], row["objective"]) for row in self.rows()], point)
+
+    def test_a_file_from_other_settings_or_data_is_refused(self):
+        options = ["-study_methods", "anchored", "-study_masks", 1]
+        self.study(*options)
+        before = self.table.read_bytes()
+        self.refused([*options, "-juice_neighbors", 7], "line 2", "juice_neighbors=10", "juice_neighbors=7")
+        self.refused([*options, "-juice_svm_kernel", "rbf"], "juice_svm_kernel=linear")
+        self.refused([*options, "-juice_h_ksp_type", "cg"], "juice_h_ksp_type=cg")
+        write_native(self.folder / "data.h5", self.views, self.labels[::-1] // 2)
+        self.refused(options, "other data or labels")
+        self.views["view2"][7, 3] += 1
+        write_native(self.folder / "data.h5", self.views, self.labels)
+        self.refused(options, "other data or labels")
+        self.assertEqual(self.table.read_bytes(), before)
+        for text, words in ((before.replace(b",anchored,0,", b",anchored,x,"), "line 2"), (b"my,own,table", "left alone")):
+            self.table.write_bytes(text)
+            self.refused(options, "study.csv", words)
+            self.assertEqual(self.table.read_bytes(), text)
+
+    def test_bad_options(self):
+        for option, value, words in (("-study_methods", "anchored,best", '"best"'), ("-study_missing_ratios", "40", "0.2"),
+                                     ("-study_alphas", "1;2", "commas"), ("-study_masks", "0", "1 to"),
+                                     ("-juice_feature_count", "3", "-study_feature_ratios"), ("-study_mask", "2", "-study_masks")):
+            self.refused([option, value], option, words)
+        self.assertFalse(self.table.exists())
+
+    def test_a_failed_run_is_named_and_the_others_are_kept(self):
+        self.refused(["-study_methods", "anchored", "-study_masks", 1, "-study_missing_ratios", "0.2,0.999"], "mask 0", "99.9% missing")
+        self.assertEqual([row["missing_ratio"] for row in self.rows()], ["0.2"])
+
+    def test_incomplete_data_and_an_awkward_name(self):
+        write_native(self.folder / "data.h5", *clustered_views(n=120))
+        for _ in range(2):
+            self.study("-study_masks", 1, "-study_missing_ratios", 0.1, "-study_name", '=a,"b"', ranks=2)
+        self.assertEqual(len(self.rows(dataset="'=a,\"b\"", tight="")), 6)
+
+    def test_the_option_files_share_one_table(self):
+        for path in sorted(ROOT.glob("config/study-*.opts")):
+            self.study("-options_file", path, "-study_masks", 1, "-juice_max_it", 2)
+        self.assertEqual(len(self.rows(method="anchored", grid="0")), 13)
+        self.assertEqual(len(self.rows(method="anchored", grid="1")), 342)
+
+
+main()
