@@ -3,6 +3,7 @@
 #include "progress.h"
 #include "resume.h"
 #include "summary.h"
+#include <sys/statvfs.h>
 
 typedef struct {
   const char     *output, *tables, *report, *convert, *checkpoint;
@@ -55,6 +56,26 @@ static PetscErrorCode CheckOutputs(const Job *job)
   PetscCall(ProgramCheckOutput("-juice_checkpoint", job->checkpoint, PETSC_FALSE, job->dataset));
   PetscCall(ProgramCheckOutput("-juice_report", job->report, PETSC_FALSE, job->dataset));
   PetscCall(ProgramCheckOutput("-juice_csv", job->tables, PETSC_TRUE, job->dataset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The imputed views alone take 8 bytes a value, and the old result stays until the new one is whole. */
+static PetscErrorCode CheckDiskSpace(const Job *job)
+{
+  const char    *slash = strrchr(job->output, '/');
+  char           folder[PETSC_MAX_PATH_LEN];
+  struct statvfs disk;
+  PetscInt       instances, features;
+  double         need, room = INFINITY;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceGetSizes(job->juice, &instances, &features, NULL, NULL));
+  need = (double)instances * (double)features * sizeof(double);
+  PetscCall(PetscSNPrintf(folder, sizeof(folder), "%.*s.", slash ? (int)(slash + 1 - job->output) : 0, job->output));
+  if (!PetscGlobalRank && !statvfs(folder, &disk) && disk.f_blocks) room = (double)disk.f_bfree * (double)disk.f_frsize;
+  PetscCallMPI(MPI_Bcast(&room, 1, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
+  JuiceCheckInput(need <= room, PETSC_COMM_WORLD, "-juice_output: %s needs at least %.1f MiB, and its disk has %.1f MiB free", job->output,
+                  need / 0x1p20, room / 0x1p20);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -166,6 +187,7 @@ static PetscErrorCode Run(void *context, int *status)
     PetscCall(JuiceAddDataset(job->juice, job->dataset));
     PetscCall(JuiceSetUp(job->juice));
     PetscCall(ShowNewWarnings(job));
+    PetscCall(CheckDiskSpace(job));
     PetscCall(job->dry_run ? DryRun(job) : Solve(job, status));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

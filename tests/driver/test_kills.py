@@ -22,7 +22,7 @@ class Kills(JobCase):
         return job
 
     def test_kills(self):
-        rng, whole, seconds, killed, resumed = random.Random(0), self.solve("input.h5", *OPTIONS), 1.0, 0, 0
+        rng, whole, seconds, killed, resumed = random.Random(KILLS), self.solve("input.h5", *OPTIONS), 1.0, 0, 0
         while killed < KILLS:
             first, second = rng.sample((1, 2, 3, 4), 2)
             job, delay = self.start_work(first), seconds * rng.random()

@@ -2,10 +2,11 @@
 import os
 import re
 import stat
+import subprocess
 
 import h5py
 import numpy as np
-from endtoend import clustered_views, main, read_result, write_native
+from endtoend import clustered_views, command, main, read_result, write_native
 from jobs import JobCase
 
 # Root writes anywhere unless it gives that right up.
@@ -70,6 +71,15 @@ class Outputs(JobCase):
             self.assertEqual((self.folder / "result.h5").read_text(), "old")
             self.assertEqual([name for name in self.files() if ".part" in name], [])
         self.assertIn("Resuming", self.solve("large.h5", "-juice_max_it", 1, "-juice_checkpoint", "saved")["log"])
+
+    def test_disk_too_small(self):
+        """The disk is a tmpfs that only this run sees."""
+        (self.folder / "disk").mkdir()
+        mount = ["unshare", "--map-root-user", "--mount", "sh", "-c", 'mount -t tmpfs -o size=4k none disk && exec "$@"', "sh"]
+        if subprocess.run([*mount, "true"], cwd=self.folder, check=False).returncode:
+            self.skipTest("mount namespaces are not allowed here")
+        log = self.finish(self.start([*mount, *command(*JOB, "-juice_output", "disk/result.h5", ranks=2)]), 2)
+        self.assertIn("disk/result.h5 needs at least", log)
 
 
 class Memory(JobCase):
