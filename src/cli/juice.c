@@ -37,8 +37,7 @@ static PetscErrorCode Configure(void *context)
   PetscCall(JuiceOptionsGetString(NULL, "-juice_checkpoint", "Save progress in this file, and resume from it", &job->checkpoint, NULL));
   PetscCall(JuiceOptionsGetBool(NULL, "-juice_dry_run", "Check everything, print the plan and the memory, and stop", &job->dry_run, NULL));
   PetscCall(JuiceOptionsGetInt(NULL, "-juice_plan_ranks", "Make a dry run for this number of ranks", &job->ranks, &job->planning));
-  JuiceCheckInput(job->ranks >= 1 && job->ranks <= 1 << 20, PETSC_COMM_WORLD, "-juice_plan_ranks must be from 1 to %d, not %" PetscInt_FMT,
-                  1 << 20, job->ranks);
+  Require(job->ranks >= 1 && job->ranks <= 1 << 20, "-juice_plan_ranks must be from 1 to %d, not %" PetscInt_FMT, 1 << 20, job->ranks);
   if (job->planning) job->dry_run = PETSC_TRUE;
   PetscCall(MemoryMeasure(&job->memory));
   PetscCall(JuiceOptionsGetBool(NULL, "-juice_quiet", "Print only warnings and errors", &job->quiet, NULL));
@@ -74,8 +73,8 @@ static PetscErrorCode CheckDiskSpace(const Job *job)
   PetscCall(PetscSNPrintf(folder, sizeof(folder), "%.*s.", slash ? (int)(slash + 1 - job->output) : 0, job->output));
   if (!PetscGlobalRank && !statvfs(folder, &disk) && disk.f_blocks) room = (double)disk.f_bfree * (double)disk.f_frsize;
   PetscCallMPI(MPI_Bcast(&room, 1, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
-  JuiceCheckInput(need <= room, PETSC_COMM_WORLD, "-juice_output: %s needs at least %.1f MiB, and its disk has %.1f MiB free", job->output,
-                  need / 0x1p20, room / 0x1p20);
+  Require(need <= room, "-juice_output: %s needs at least %.1f MiB, and its disk has %.1f MiB free", job->output, need / 0x1p20,
+          room / 0x1p20);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

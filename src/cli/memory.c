@@ -115,7 +115,7 @@ PetscErrorCode MemoryMeasure(Memory *memory)
   PetscFunctionBegin;
   PetscCall(
       JuiceOptionsGetReal(NULL, "-juice_memory_limit", "GiB a rank, in place of the limits found; 0 for no check", &given, &overridden));
-  JuiceCheckInput(given >= 0, PETSC_COMM_WORLD, "-juice_memory_limit must be at least 0, not %g", (double)given);
+  Require(given >= 0, "-juice_memory_limit must be at least 0, not %g", (double)given);
   *memory = (Memory){.idle = process.resident, .room = INFINITY};
   if (!overridden) PetscCall(FindLimits(memory, process));
   else if (given > 0) Tighten(memory, given * GIB - process.resident, "-juice_memory_limit", given * GIB, 1);
@@ -168,7 +168,7 @@ PetscErrorCode MemoryCheck(const Memory *memory, Juice juice, PetscMPIInt ranks,
                  "On %d rank%s this job needs about %.0f MiB of memory a rank, and a rank has %.0f MiB, by %s. %s. "
                  "-juice_memory_limit 0 overrides this check",
                  ranks, ranks > 1 ? "s" : "", (memory->idle + need) / MIB, (memory->idle + memory->room) / MIB, memory->limit, advice);
-  JuiceCheckInput(warn_only, PETSC_COMM_WORLD, "%s", message);
+  Require(warn_only, "%s", message);
   PetscCall(ProgramWarn("%s", message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -142,14 +142,15 @@ static PetscErrorCode Run(const Program *program, void *job, const char *const d
   PetscBool has_input;
 
   PetscCall(SlepcInitialize(&arguments.count, &arguments.word, NULL, NULL));
-  JuiceCheckInput(!arguments.error[0], PETSC_COMM_WORLD, "%s", arguments.error);
+  Require(!arguments.error[0], "%s", arguments.error);
+  PetscCall(JuiceUseHugePages());
   if (arguments.version) return JuiceViewVersions(PETSC_VIEWER_STDOUT_WORLD);
   PetscCall(program->configure(job));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-juice_input", &has_input));
   if (arguments.help || (bare && !has_input)) PetscCall(PrintHelp(program));
   if (arguments.help) return PETSC_SUCCESS;
   PetscCall(CheckUnknownOptions());
-  JuiceCheckInput(has_input, PETSC_COMM_WORLD, "There is no input: give -juice_input FILE, or see -help");
+  Require(has_input, "There is no input: give -juice_input FILE, or see -help");
   PetscCall(program->run(job, status));
   if (*status == STATUS_DONE) PetscCall(WarnOfUnusedOptions(defaults));
   return PETSC_SUCCESS;

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <juice.h>
-#include "../io/public.h"
-#include "../parallel/base.h"
 #include <stdbool.h>
 
 enum {
@@ -21,6 +19,8 @@ typedef struct {
   PetscErrorCode (*destroy)(void *job);
 } Program;
 
+/* A check whose failure is the user's to mend, and the same on every rank. */
+#define Require(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
 /* Prints on rank 0, unless the job is quiet. */
 #define Tell(job, ...) PetscCall((job)->quiet ? PETSC_SUCCESS : PetscPrintf(PETSC_COMM_WORLD, __VA_ARGS__))
 

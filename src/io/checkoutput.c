@@ -1,6 +1,5 @@
 /* Finds out before the work starts whether its outputs can be written. */
 #include "io/output.h"
-#include "io/public.h"
 #include "io/tables.h"
 #include "parallel/agree.h"
 #include <errno.h>

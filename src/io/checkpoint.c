@@ -4,7 +4,6 @@
 */
 #include "data/matrows.h"
 #include "io/h5write.h"
-#include "io/public.h"
 #include "io/record.h"
 #include "parallel/agree.h"
 #include "parallel/random.h"

@@ -1,5 +1,4 @@
 #include "io/h5.h"
-#include "io/public.h"
 #include <csv.h>
 #include <matio.h>
 #include <svm.h>
