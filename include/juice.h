@@ -73,6 +73,10 @@ typedef enum {
   JUICE_MISSING_ZERO
 } JuiceMissing;
 typedef enum {
+  JUICE_IMPUTATION_BLEND,
+  JUICE_IMPUTATION_GRAPH
+} JuiceImputation;
+typedef enum {
   JUICE_ITERATING,
   JUICE_CONVERGED_RTOL,
   JUICE_CONVERGED_ITS,
@@ -86,6 +90,7 @@ JUICE_EXTERN const char *const JuiceScales[];
 JUICE_EXTERN const char *const JuiceAblations[];
 JUICE_EXTERN const char *const JuiceSearches[];
 JUICE_EXTERN const char *const JuiceMissings[];
+JUICE_EXTERN const char *const JuiceImputations[];
 JUICE_EXTERN const char *const JuiceConvergedReasons[];
 
 JUICE_EXTERN PetscErrorCode JuiceCreate(MPI_Comm comm, Juice *juice);
@@ -109,6 +114,9 @@ JUICE_EXTERN PetscErrorCode JuiceSetScale(Juice juice, JuiceScale scale);
 JUICE_EXTERN PetscErrorCode JuiceSetAblation(Juice juice, JuiceAblation ablation);
 JUICE_EXTERN PetscErrorCode JuiceSetSearch(Juice juice, JuiceSearch search);
 JUICE_EXTERN PetscErrorCode JuiceSetMissing(Juice juice, JuiceMissing missing);
+JUICE_EXTERN PetscErrorCode JuiceSetImputation(Juice juice, JuiceImputation imputation);
+JUICE_EXTERN PetscErrorCode JuiceSetImputedLinks(Juice juice, PetscReal weight);
+JUICE_EXTERN PetscErrorCode JuiceSetImputedValues(Juice juice, PetscReal weight);
 JUICE_EXTERN PetscErrorCode JuiceSetAlpha(Juice juice, PetscReal alpha); /* 0: chosen from each view's neighbour distances */
 JUICE_EXTERN PetscErrorCode JuiceSetBeta(Juice juice, PetscReal beta);
 JUICE_EXTERN PetscErrorCode JuiceSetLambda(Juice juice, PetscReal lambda);
@@ -160,13 +168,13 @@ typedef struct {
   const char *name;
   PetscInt    features, first_feature; /* as given */
   PetscInt    usable_features;         /* those that vary */
-  PetscInt    observed;                /* instances */
+  PetscInt    observed;                /* instances that have a row with data */
   PetscInt64  missing_cells;           /* inside observed rows */
   JuiceScale  scale;                   /* never JUICE_SCALE_AUTO */
   PetscBool   used;                    /* false: left out, with a warning; its gamma is 0 */
   /* after JuiceSolve() */
   PetscReal gamma;
-  PetscReal trust;            /* the factor that shrinks the imputation toward the mean */
+  PetscReal trust;            /* the factor on the graph's imputation, about the mean */
   PetscReal imputation_error; /* estimated, relative to the mean's; NaN if no instance allows an estimate */
   PetscBool approximate;      /* whether the neighbour search was */
   PetscReal recall;           /* its lowest measured recall; 1 if exact */
@@ -179,7 +187,8 @@ JUICE_EXTERN PetscErrorCode JuiceGetViewInfo(Juice juice, PetscInt view, const J
 JUICE_EXTERN PetscErrorCode JuiceGetWarnings(Juice juice, PetscInt *count, const char *const *warnings[]);
 JUICE_EXTERN PetscErrorCode JuiceGetConvergedReason(Juice juice, JuiceConvergedReason *reason);
 JUICE_EXTERN PetscErrorCode JuiceGetObjectiveHistory(Juice juice, PetscInt *sweeps, const PetscReal *objective[]);
-/* After JuiceSetUp(): which of this rank's instances the view observes. Instances are split as by PETSC_DECIDE, here and below. */
+/* After JuiceSetUp(): which of this rank's instances have a usable row in the view. Instances are split as by PETSC_DECIDE, here and below.
+ */
 JUICE_EXTERN PetscErrorCode JuiceGetObserved(Juice juice, PetscInt view, const PetscBool *observed[]);
 
 /* The selections, best first, and the feature scores are sequential and the same on every rank. The instance scores are split. */

@@ -206,6 +206,35 @@ PetscErrorCode JuiceCsrTranspose(const JuiceCsr *csr, PetscLayout layout, JuiceC
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode JuiceCsrSymmetrize(JuiceCsr *csr, PetscLayout layout)
+{
+  JuiceCsr transposed;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceCsrTranspose(csr, layout, &transposed));
+  PetscCall(JuiceCsrSortRows(&transposed));
+  PetscCall(JuiceCsrAdd(csr, 1, &transposed));
+  PetscCall(JuiceCsrDestroy(&transposed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceCsrAddColumnSquares(const JuiceCsr *csr, PetscLayout layout, PetscReal factor, PetscReal sum[])
+{
+  JuiceRoute   route;
+  PetscInt    *column;
+  PetscScalar *value;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceRouteCreateToOwners(layout, csr->start[csr->rows], csr->column, &route));
+  PetscCall(PetscMalloc2(route.received, &column, route.received, &value));
+  PetscCall(JuiceRouteForward(&route, sizeof(*column), csr->column, column));
+  PetscCall(JuiceRouteForward(&route, sizeof(*value), csr->value, value));
+  for (PetscInt e = 0; e < route.received; e++) sum[column[e] - layout->rstart] += factor * value[e] * value[e];
+  PetscCall(PetscFree2(column, value));
+  PetscCall(JuiceRouteDestroy(&route));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode JuiceCsrSend(const JuiceCsr *csr, MPI_Comm comm, const PetscMPIInt count[], JuiceCsr *arrived)
 {
   JuiceRoute  rows, entries;

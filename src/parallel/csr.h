@@ -45,6 +45,9 @@ PetscErrorCode JuiceCsrFromMat(Mat matrix, JuiceCsr *csr);
 /* Collective. The matrices are square, with `layout` on both sides. ToMat needs sorted rows, and Transpose gives unsorted ones. */
 PetscErrorCode JuiceCsrToMat(const JuiceCsr *csr, PetscLayout layout, Mat *matrix);
 PetscErrorCode JuiceCsrTranspose(const JuiceCsr *csr, PetscLayout layout, JuiceCsr *transposed);
+/* Collective. A += Aᵀ, with sorted rows; and adds a multiple of the sum of squares of each local column to `sum`. */
+PetscErrorCode JuiceCsrSymmetrize(JuiceCsr *csr, PetscLayout layout);
+PetscErrorCode JuiceCsrAddColumnSquares(const JuiceCsr *csr, PetscLayout layout, PetscReal factor, PetscReal sum[]);
 /* Collective. Sends the first count[0] rows to rank 0, and so on; or moves the rows from one layout to another. */
 PetscErrorCode JuiceCsrSend(const JuiceCsr *csr, MPI_Comm comm, const PetscMPIInt count[], JuiceCsr *arrived);
 PetscErrorCode JuiceCsrMove(const JuiceCsr *csr, PetscLayout from, PetscLayout to, JuiceCsr *moved);

@@ -34,23 +34,25 @@ static PetscErrorCode Report(Juice juice, View *view)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In place: a missing row is X̄'s, shrunk toward the mean by the trust, and a missing cell is that of Q O = H − P. */
+/* In place. About the mean, a missing row is X̄'s times the trust, plus the regression's share. A missing cell is that of Q O = H − P. */
 static PetscErrorCode Complete(Juice juice, View *view)
 {
   const PetscInt     d    = view->d;
   const PetscReal    unit = Unit(juice, view), trust = view->record.trust;
-  const PetscScalar *h, *p, *mean = view->scaling.mean;
+  const PetscScalar *h, *p, *regressed = NULL, *mean = view->scaling.mean;
   PetscScalar       *x;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(view->h, &h));
   PetscCall(VecGetArrayRead(view->residual, &p));
   PetscCall(VecGetArray(view->xbar, &x));
-  for (PetscInt i = 0; i < juice->group_layout->n; i++)
+  if (view->regressed) PetscCall(VecGetArrayRead(view->regressed, &regressed));
+  for (PetscInt i = 0, missing = 0; i < juice->group_layout->n; i++)
     for (PetscInt j = 0, at = i * d; j < d; j++, at++) {
-      if (!view->seen[i]) x[at] = mean[j] + trust * (unit * x[at] - mean[j]);
+      if (!view->seen[i]) x[at] = mean[j] + trust * (unit * x[at] - mean[j]) + (regressed ? unit * regressed[missing++] : 0);
       else x[at] = unit * (view->hole && PetscBTLookup(view->hole, at) ? h[at] - p[at] : x[at]);
     }
+  if (view->regressed) PetscCall(VecRestoreArrayRead(view->regressed, &regressed));
   PetscCall(VecRestoreArray(view->xbar, &x));
   PetscCall(VecRestoreArrayRead(view->residual, &p));
   PetscCall(VecRestoreArrayRead(view->h, &h));
@@ -71,23 +73,21 @@ static PetscErrorCode MoveCompleted(Juice juice, View *view)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds (Q + Qᵀ) / γ to the walk, and the squares of Q's columns over γ to the scores. Absent instances' rows do not count. */
+/* Adds Q / γ to the walk, an imputed row at its weight, and its columns' squares to the scores. Absent instances' rows do not count. */
 static PetscErrorCode AddLinks(Juice juice, View *view, PetscScalar score[])
 {
-  JuiceCsr own = {0}, links, transposed;
+  JuiceCsr own = {0}, q;
 
   PetscFunctionBegin;
   if (view->mine) PetscCall(JuiceCsrFromMat(view->q, &own));
-  PetscCall(JuiceCsrMove(&own, view->spread, juice->layout, &links));
+  PetscCall(JuiceCsrMove(&own, view->spread, juice->layout, &q));
   PetscCall(JuiceCsrDestroy(&own));
-  PetscCall(JuiceCsrKeepRows(&links, juice->present, PETSC_TRUE));
-  PetscCall(JuiceCsrTranspose(&links, juice->layout, &transposed));
-  PetscCall(JuiceCsrSortRows(&transposed));
-  for (PetscInt i = 0; i < links.rows; i++) score[i] += JuiceCsrRowSquares(&transposed, i) / view->info.gamma;
-  PetscCall(JuiceCsrAdd(&links, 1, &transposed));
-  PetscCall(JuiceCsrDestroy(&transposed));
-  PetscCall(JuiceCsrAdd(&juice->walk, 1 / view->info.gamma, &links));
-  PetscCall(JuiceCsrDestroy(&links));
+  PetscCall(JuiceCsrKeepRows(&q, juice->present, PETSC_TRUE));
+  PetscCall(JuiceCsrAddColumnSquares(&q, juice->layout, 1 / view->info.gamma, score));
+  for (PetscInt i = 0; i < q.rows; i++)
+    for (PetscInt e = q.start[i]; !view->observed[i] && e < q.start[i + 1]; e++) q.value[e] *= juice->use.imputed_links;
+  PetscCall(JuiceCsrAdd(&juice->walk, 1 / view->info.gamma, &q));
+  PetscCall(JuiceCsrDestroy(&q));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,6 +128,7 @@ PetscErrorCode JuiceCombine(Juice juice)
     PetscCall(JuiceReleaseIterates(view));
   }
   PetscCall(VecRestoreArray(juice->instance_scores, &score));
+  PetscCall(JuiceCsrSymmetrize(&juice->walk, juice->layout));
   PetscCall(JuiceCsrNormalizeRows(&juice->walk));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

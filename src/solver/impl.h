@@ -36,8 +36,8 @@ typedef enum {
 
 /* As the user set them. A negative value leaves the choice to the variant. */
 typedef struct {
-  PetscInt  variant, ranking, scale, ablation, search, missing;
-  PetscReal alpha, beta, lambda, anchor, rtol, feature_ratio, instance_ratio;
+  PetscInt  variant, ranking, scale, ablation, search, missing, imputation;
+  PetscReal alpha, beta, lambda, anchor, imputed_links, imputed_values, rtol, feature_ratio, instance_ratio;
   PetscInt  neighbors, candidates, dimension, max_it, seed, view_groups, factor_limit, feature_count, instance_count;
 } Settings;
 
@@ -65,12 +65,13 @@ typedef struct {
   PetscBool     *seen, *at_mean; /* observed; or missing, and started at the mean */
   PetscBT        hole;           /* missing cells, if there are any */
   JuiceNeighbors neighbors;
-  Vec            xbar;     /* X̄, whose observed rows are O */
-  Vec            anchor;   /* the missing rows of H₀ */
-  Vec            h;        /* H */
-  Vec            residual; /* P = H − Q O */
-  Mat            t, q;     /* T if the view borrows, and Q with its columns numbered as instances */
-  PetscScalar   *w;        /* d x c, on every rank */
+  Vec            xbar;      /* X̄, whose observed rows are O */
+  Vec            anchor;    /* the missing rows of H₀ */
+  Vec            regressed; /* what the regression adds to the missing rows, if they are blended */
+  Vec            h;         /* H */
+  Vec            residual;  /* P = H − Q O */
+  Mat            t, q;      /* T if the view borrows, and Q with its columns numbered as instances */
+  PetscScalar   *w;         /* d x c, on every rank */
 } View;
 
 typedef struct {
@@ -85,7 +86,7 @@ struct _p_Juice {
   Stage        stage;
   Settings     given;
   Settings     use; /* with the variant's choices made */
-  JuiceSetting listed[24];
+  JuiceSetting listed[32];
   PetscBool    from_options, view_at_end, view_reason, view_phases, view_sweeps;
 
   PetscInt     views, least_size, features, usable_features, absent;
@@ -183,6 +184,7 @@ PetscErrorCode JuiceRank(Juice juice);
 
 /* Collective on the view's group: start.c, and a file for each step */
 PetscErrorCode JuiceCreateBlock(Juice juice, PetscInt rows, PetscInt width, Vec *block);
+PetscErrorCode JuiceCopyMissingRows(Juice juice, const View *view, const PetscScalar rows[], Vec *block);
 PetscErrorCode JuiceSearchView(Juice juice, View *view, Vec queries, const PetscBool is_query[], JuiceSearch method, JuiceProgress progress,
                                JuiceNeighbors *found);
 PetscErrorCode JuiceSearchObserved(Juice juice, View *view, JuiceProgress progress);

@@ -70,6 +70,7 @@ PetscErrorCode JuiceReleaseIterates(View *view)
   PetscCall(PetscBTDestroy(&view->hole));
   PetscCall(VecDestroy(&view->xbar));
   PetscCall(VecDestroy(&view->anchor));
+  PetscCall(VecDestroy(&view->regressed));
   PetscCall(VecDestroy(&view->h));
   PetscCall(VecDestroy(&view->residual));
   PetscCall(MatDestroy(&view->t));

@@ -8,10 +8,10 @@
 /* In microseconds of one core, roughly. Only the ratios between views matter. */
 static PetscReal Cost(Juice juice, const View *view)
 {
-  const PetscReal n = (PetscReal)juice->layout->N, d = (PetscReal)view->d, observed = (PetscReal)view->info.observed;
+  const PetscReal n = (PetscReal)juice->layout->N, d = (PetscReal)view->d, observed = (PetscReal)view->scaling.observed_rows;
   const PetscBool approximate =
       (PetscBool)(juice->use.search == JUICE_SEARCH_APPROXIMATE ||
-                  (juice->use.search == JUICE_SEARCH_AUTO && JuiceSearchIsLarge(view->info.observed, PETSC_FALSE)));
+                  (juice->use.search == JUICE_SEARCH_AUTO && JuiceSearchIsLarge(view->scaling.observed_rows, PETSC_FALSE)));
   const PetscReal compared = approximate ? PetscMin(observed, 20 * PetscSqrtReal(observed)) : observed;
 
   return view->info.used ? n * (25 + 0.25 * d + compared * (2e-4 + 2e-5 * d) + 1e-4 * d * PetscMin(n, d)) : 0;
@@ -94,10 +94,11 @@ static double SweepBytes(Juice juice, const JuicePlace place[], PetscMPIInt firs
     if (!view->info.used || place[v].first_rank != first_rank) continue;
     rows    = ceil(n / place[v].ranks);
     block   = rows * (double)view->d * REAL_BYTES;
-    missing = 1 - (double)view->info.observed / n;
+    missing = 1 - (double)view->scaling.observed_rows / n;
     order   = JuiceRouteForW(juice, view) == ROUTE_ITERATIVE ? 0 : PetscMin(n, (double)view->d);
     *lists += rows * LINK_BYTES * (double)JuiceListLength(juice, view);
-    kept += (3 + missing) * block + rows * LINK_BYTES * (Links(view) + missing * (1 - missing) * (double)((juice->views - 1) * view->k));
+    kept += (3 + (juice->use.imputation == JUICE_IMPUTATION_BLEND ? 2 : 1) * missing) * block +
+            rows * LINK_BYTES * (Links(view) + missing * (1 - missing) * (double)((juice->views - 1) * view->k));
     step = PetscMax(place[v].ranks > 1 ? block : 0, rows * (3 * LINK_BYTES * Links(view) + 2 * REAL_BYTES * (double)view->c));
     if (IsPaper(juice)) step = 3.5 * block + 2 * rows * LINK_BYTES * (double)view->candidates;
     work = PetscMax(work, 6 * block + PetscMax(step, 2 * order * order * REAL_BYTES));

@@ -17,18 +17,20 @@ static PetscErrorCode CreateCurve(PetscInt count, const PetscReal values[], Vec 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Z: the completed views side by side. Column j is feature[j]. */
-static PetscErrorCode JoinViews(Juice juice, PetscScalar data[], PetscInt feature[])
+/* Z: the completed views side by side, about their means, and imputed rows at their weight. Column j is feature[j]. */
+static void JoinViews(Juice juice, PetscScalar data[], PetscInt feature[])
 {
   PetscInt first = 0;
 
-  PetscFunctionBegin;
   for (const View *view = juice->view; view < juice->view + juice->views; first += view++->d) {
     for (PetscInt j = 0; j < view->d; j++) feature[first + j] = view->info.first_feature + view->scaling.feature[j];
-    for (PetscInt i = 0; view->d && i < juice->layout->n; i++)
-      PetscCall(PetscArraycpy(JuiceRow(data, i, juice->usable_features) + first, JuiceRow(view->completed, i, view->d), view->d));
+    for (PetscInt i = 0; i < juice->layout->n; i++) {
+      const PetscReal weight = view->observed[i] ? 1 : juice->use.imputed_values;
+
+      for (PetscInt j = 0; j < view->d; j++)
+        JuiceRow(data, i, juice->usable_features)[first + j] = weight * (JuiceRow(view->completed, i, view->d)[j] - view->scaling.mean[j]);
+    }
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode OrderFeaturesByNorm(Juice juice, const PetscInt feature[], PetscInt count, PetscInt order[])
@@ -63,7 +65,7 @@ static PetscErrorCode RankFeatures(Juice juice)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc4(((size_t)juice->layout->n + 1) * width, &problem.data, width, &feature, count, &order, count, &explained));
-  PetscCall(JoinViews(juice, problem.data, feature));
+  JoinViews(juice, problem.data, feature);
   if (problem.forced) PetscCall(OrderFeaturesByNorm(juice, feature, count, order));
   PetscCall(JuiceCoverFeatures(&problem, count, order, explained));
   for (PetscInt k = 0; k < count; k++) order[k] = feature[order[k]];

@@ -8,6 +8,7 @@ const char *const JuiceScales[]           = {"auto", "standard", "cosine", "rang
 const char *const JuiceAblations[]        = {"none", "no_cross_view", "mean_imputation", NULL};
 const char *const JuiceSearches[]         = {"auto", "exact", "approximate", NULL};
 const char *const JuiceMissings[]         = {"nan", "zero", NULL};
+const char *const JuiceImputations[]      = {"blend", "graph", NULL};
 const char *const JuiceConvergedReasons[] = {"ITERATING", "CONVERGED_RTOL", "CONVERGED_ITS", "STOPPED", NULL};
 
 typedef struct {
@@ -35,6 +36,10 @@ static const Entry entries[] = {
     {CHOICE(scale, JuiceScales), JuiceDiscardSetUp, "How to scale each view (auto; paper: range)"},
     {CHOICE(missing, JuiceMissings), JuiceDiscardSetUp, "With zero, an all-zero row is missing too (nan)"},
     {CHOICE(ablation, JuiceAblations), JuiceDiscardSetUp, "The paper's ablations (none)"},
+    {CHOICE(imputation, JuiceImputations), JuiceDiscardSweeps,
+     "Blend a regression into the graph's imputation, or not (blend; paper: graph)"},
+    {REAL(imputed_links, 1e-6, 1), JuiceDiscardSweeps, "Weight of an imputed row's links in the coverage ranking (0.25; paper: 1)"},
+    {REAL(imputed_values, 0, 1), JuiceDiscardRankings, "Weight of an imputed row's values in the coverage ranking (0; paper: 1)"},
     {CHOICE(search, JuiceSearches), JuiceDiscardSetUp, "Neighbour search (auto)"},
     {REAL(alpha, 0, 1e12), JuiceDiscardSweeps, "Weight of Q's squared norm (0: from the neighbour distances)"},
     {REAL(beta, 1e-12, 1e12), JuiceDiscardSweeps, "Weight that holds H to the observed rows (100)"},
@@ -66,6 +71,9 @@ static void Resolve(Juice juice)
   *use = juice->given;
   if (use->ranking < 0) use->ranking = IsPaper(juice) ? JUICE_RANKING_NORM : JUICE_RANKING_COVERAGE;
   if (use->scale < 0) use->scale = IsPaper(juice) ? JUICE_SCALE_RANGE : JUICE_SCALE_AUTO;
+  if (use->imputation < 0) use->imputation = IsPaper(juice) ? JUICE_IMPUTATION_GRAPH : JUICE_IMPUTATION_BLEND;
+  if (use->imputed_links < 0) use->imputed_links = IsPaper(juice) ? 1 : 0.25;
+  if (use->imputed_values < 0) use->imputed_values = IsPaper(juice) ? 1 : 0;
   if (use->anchor < 0) use->anchor = IsPaper(juice) ? 0 : 1;
   if (use->candidates < 0) use->candidates = IsPaper(juice) ? 256 : 32;
   if (use->alpha == 0 && !IsPaper(juice)) use->alpha = 1;
@@ -76,6 +84,9 @@ PetscErrorCode JuiceSettingsInitialize(Juice juice)
   PetscFunctionBegin;
   juice->given = (Settings){.ranking        = -1,
                             .scale          = -1,
+                            .imputation     = -1,
+                            .imputed_links  = -1,
+                            .imputed_values = -1,
                             .beta           = 100,
                             .lambda         = 0.01,
                             .anchor         = -1,
@@ -147,6 +158,21 @@ PetscErrorCode JuiceSetSearch(Juice juice, JuiceSearch search)
 PetscErrorCode JuiceSetMissing(Juice juice, JuiceMissing missing)
 {
   return Set(juice, offsetof(Settings, missing), missing);
+}
+
+PetscErrorCode JuiceSetImputation(Juice juice, JuiceImputation imputation)
+{
+  return Set(juice, offsetof(Settings, imputation), imputation);
+}
+
+PetscErrorCode JuiceSetImputedLinks(Juice juice, PetscReal weight)
+{
+  return Set(juice, offsetof(Settings, imputed_links), weight);
+}
+
+PetscErrorCode JuiceSetImputedValues(Juice juice, PetscReal weight)
+{
+  return Set(juice, offsetof(Settings, imputed_values), weight);
 }
 
 PetscErrorCode JuiceSetAlpha(Juice juice, PetscReal alpha)

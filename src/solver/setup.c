@@ -60,12 +60,18 @@ static PetscErrorCode WarnAboutView(Juice juice, const View *view)
                    "view %s has %" PetscInt_FMT
                    " all-zero row(s), taken as data: if they stand for missing instances, pass -juice_missing zero",
                    source->name, source->zero_rows));
+  if (view->scaling.observed_rows < view->info.observed)
+    PetscCall(Warn(juice, "view %s has %" PetscInt_FMT " row(s) %s: they count as missing while solving, and their values stay as given",
+                   source->name, view->info.observed - view->scaling.observed_rows,
+                   view->scaling.kind == JUICE_SCALE_COSINE
+                       ? "of zeros, which have no direction under cosine scaling (to impute them, pass -juice_missing zero)"
+                       : "with no value in any feature that varies"));
   if (juice->use.scale == JUICE_SCALE_COSINE && view->scaling.kind != JUICE_SCALE_COSINE)
     PetscCall(Warn(juice, "the rows of view %s all point one way, so it is scaled by standard and not by cosine", source->name));
   if (view->k < juice->use.neighbors)
     PetscCall(Warn(
         juice, "view %s observes only %" PetscInt_FMT " instances, so its graph has %" PetscInt_FMT " neighbour(s) a row and says little",
-        source->name, view->info.observed, PetscMax(view->k, 1)));
+        source->name, view->scaling.observed_rows, PetscMax(view->k, 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,8 +101,8 @@ static PetscErrorCode MarkObserved(Juice juice, View *view)
   for (PetscInt i = 0; i < juice->layout->n; i++) {
     view->observed[i] = (PetscBool)(count[i] > 0);
     if (count[i] && view->info.used) juice->present[i] = PETSC_TRUE;
-    given += count[i];
   }
+  for (PetscInt i = 0; i < view->source.rows; i++) given += view->source.given[i];
   PetscCallMPI(MPI_Allreduce(&given, &view->info.observed, 1, MPIU_INT, MPI_SUM, JuiceComm(juice)));
   PetscCall(PetscFree(count));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -121,8 +127,8 @@ static PetscErrorCode SurveyView(Juice juice, View *view)
                                .recall           = 1};
   PetscCall(CheckMagnitude(juice, view));
   PetscCall(MarkObserved(juice, view));
-  view->k          = PetscMin(juice->use.neighbors, view->info.observed - 2);
-  view->candidates = PetscMin(juice->use.candidates, view->info.observed - 1);
+  view->k          = PetscMin(juice->use.neighbors, view->scaling.observed_rows - 2);
+  view->candidates = PetscMin(juice->use.candidates, view->scaling.observed_rows - 1);
   view->c          = PetscClipInterval(view->d - 1, 1, juice->use.dimension);
   juice->features += source->features;
   juice->usable_features += view->d;

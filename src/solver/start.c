@@ -14,6 +14,21 @@ PetscErrorCode JuiceCreateBlock(Juice juice, PetscInt rows, PetscInt width, Vec 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode JuiceCopyMissingRows(Juice juice, const View *view, const PetscScalar rows[], Vec *block)
+{
+  PetscInt     missing = 0;
+  PetscScalar *copy;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < juice->group_layout->n; i++) missing += !view->seen[i];
+  PetscCall(JuiceCreateBlock(juice, missing, view->d, block));
+  PetscCall(VecGetArrayWrite(*block, &copy));
+  for (PetscInt i = 0, at = 0; at < missing; i++)
+    if (!view->seen[i]) PetscCall(PetscArraycpy(JuiceRow(copy, at++, view->d), JuiceRow(rows, i, view->d), view->d));
+  PetscCall(VecRestoreArrayWrite(*block, &copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 typedef struct {
   View        *view;
   PetscScalar *x;

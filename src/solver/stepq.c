@@ -110,7 +110,7 @@ static PetscErrorCode SolveRows(Juice juice, View *view, const QStep *step, Pets
     JuiceCsrBeginRow(q, i);
     for (PetscInt j = 0; j < row->size; j++)
       if (row->q[j] > 1e-13) JuiceCsrAppend(q, i, JuiceRow(index, i - first, width)[j], row->q[j]);
-    view->record.capped_rows += q->start[i + 1] - q->start[i] == row->size && row->size < view->info.observed - 1;
+    view->record.capped_rows += q->start[i + 1] - q->start[i] == row->size && row->size < view->scaling.observed_rows - 1;
     if (i % 4096 == 0) PetscCall(JuiceProgressReport(step->progress, (PetscReal)i / q->rows));
   }
   PetscCall(PetscFree(buffer));
@@ -125,7 +125,7 @@ static PetscErrorCode CreateQ(Juice juice, View *view, const QStep *step)
   PetscLayout      layout = juice->group_layout;
   const PetscInt   most   = layout->range[1]; /* rank 0 has the most rows */
   const PetscInt64 budget = JuiceHaloBudget(layout, view->place.ranks, PetscMax(view->d, step->lists.width));
-  const PetscInt64 ghosts = (PetscInt64)view->info.observed - view->info.observed / view->place.ranks;
+  const PetscInt64 ghosts = (PetscInt64)view->scaling.observed_rows - view->scaling.observed_rows / view->place.ranks;
   const PetscInt   chunk  = ghosts * view->c <= budget ? most : (PetscInt)(budget / view->c / step->lists.width) + 1;
   JuiceRowProblem  row;
   JuiceCsr         q;

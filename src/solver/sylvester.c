@@ -137,21 +137,19 @@ static PetscErrorCode PCApply_Sylvester(PC pc, Vec x, Vec y)
 static PetscErrorCode FindDiagonal(Sylvester sylvester)
 {
   const SylvesterTerms *terms = &sylvester->terms;
-  JuiceCsr              t, transposed = {0};
+  JuiceCsr              t;
   PetscLayout           layout;
 
   PetscFunctionBegin;
+  for (PetscInt i = 0; i < terms->rows; i++) sylvester->row_part[i] = terms->seen[i] ? terms->on_seen : terms->on_missing;
   if (terms->t) {
     PetscCall(MatGetLayouts(terms->t, &layout, NULL));
     PetscCall(JuiceCsrFromMat(terms->t, &t));
-    PetscCall(JuiceCsrTranspose(&t, layout, &transposed));
+    PetscCall(JuiceCsrAddColumnSquares(&t, layout, 1, sylvester->row_part));
     PetscCall(JuiceCsrDestroy(&t));
   }
-  for (PetscInt i = 0; i < terms->rows; i++)
-    sylvester->row_part[i] = (terms->seen[i] ? terms->on_seen : terms->on_missing) + (terms->t ? JuiceCsrRowSquares(&transposed, i) : 0);
   for (PetscInt j = 0; j < terms->d; j++)
     sylvester->column_part[j] = JuiceDot(terms->c, JuiceRow(terms->w, j, terms->c), JuiceRow(terms->w, j, terms->c));
-  PetscCall(JuiceCsrDestroy(&transposed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -75,6 +75,34 @@ static PetscErrorCode PlantedAnswerIsRecovered(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Clusters of periods 6 and 7, from different seeds, say nothing about each other. */
+static PetscErrorCode UnrelatedViewsDoNoHarm(void)
+{
+  const Planted        unrelated = {.n = planted.n, .views = 1, .features = 12, .clusters = 7, .seed = 8};
+  const JuiceViewInfo *info;
+  PetscReal            error;
+  Mat                  values[2];
+  Juice                juice;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceCreate(PETSC_COMM_WORLD, &juice));
+  for (int v = 0; v < 2; v++) {
+    PetscCall(PlantedCreateMat(PETSC_COMM_WORLD, v ? &unrelated : &planted, 0, &values[v]));
+    PetscCall(JuiceAddView(juice, v ? "b" : "a", values[v], NULL));
+    PetscCall(MatDestroy(&values[v]));
+  }
+  for (int imputation = JUICE_IMPUTATION_BLEND; imputation <= JUICE_IMPUTATION_GRAPH; imputation++) {
+    PetscCall(JuiceSetImputation(juice, (JuiceImputation)imputation));
+    PetscCall(JuiceSolve(juice));
+    PetscCall(ImputationError(juice, &planted, &error));
+    PetscCall(JuiceGetViewInfo(juice, 0, &info));
+    ExpectClose(error, 1, 0.02);
+    ExpectClose(info->imputation_error, 1, 0.02);
+  }
+  PetscCall(JuiceDestroy(&juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MissingCellsBeatTheMean(void)
 {
   const Planted holes = {.n = 300, .views = 1, .features = 24, .clusters = 6, .holes = 0.05, .seed = 4};
@@ -171,5 +199,5 @@ static PetscErrorCode BoundedExchangesChangeNothing(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(TEST(PlantedAnswerIsRecovered), TEST(MissingCellsBeatTheMean), TEST(AnchoredObjectiveNeverRises),
+TEST_MAIN(TEST(PlantedAnswerIsRecovered), TEST(UnrelatedViewsDoNoHarm), TEST(MissingCellsBeatTheMean), TEST(AnchoredObjectiveNeverRises),
           TEST(MeanImputationImputesTheMean), TEST(AnswerIgnoresRanksAndGroups), TEST(BoundedExchangesChangeNothing))

@@ -1,6 +1,7 @@
 /* Each step of a sweep against dense linear algebra on copies of its inputs. */
 #include "core/fixture.h"
 #include "parallel/random.h"
+#include "solver/regress.h"
 #include "solver/simplex.h"
 #include "solver/stepw.h"
 #include "solver/sylvester.h"
@@ -348,5 +349,69 @@ static PetscErrorCode WideWIsLapacks(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(TEST(ShellIsTheKroneckerMatrix), TEST(HStepZeroesTheGradient), TEST(RowSolverMeetsKKT), TEST(QRowsMeetKKT),
-          TEST(PaperQIsTheDenseFormula), TEST(DenseWIsLapacks), TEST(WideWIsLapacks))
+/* The prediction for row i of x from z, by a ridge regression on the other rows where neither is zero. */
+static PetscErrorCode Refit(const Dense *s, const PetscScalar z[], const PetscScalar x[], PetscReal multiple, PetscInt i,
+                            PetscScalar predicted[])
+{
+  enum {
+    D = 6
+  };
+  PetscScalar gram[D * D] = {0}, weight[D], count = 0, squares = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt m = 0; m < s->n; m++) {
+    if (x[m * D] == 0 || z[m * D] == 0) continue;
+    count += 1;
+    squares += JuiceDot(D, z + m * D, z + m * D);
+    for (PetscInt a = 0; m != i && a < D; a++) JuiceAxpy(D, z[m * D + a], z + m * D, gram + a * D);
+  }
+  for (PetscInt a = 0; a < D; a++) gram[a * D + a] += multiple * squares / count;
+  PetscCall(PetscArraycpy(weight, z + i * D, D));
+  PetscCall(JuiceCholesky(D, gram));
+  PetscCall(JuiceCholeskySolve(D, gram, 1, weight));
+  PetscCall(PetscArrayzero(predicted, D));
+  for (PetscInt m = 0; m < s->n; m++)
+    if (m != i) JuiceAxpy(D, JuiceDot(D, weight, z + m * D), x + m * D, predicted);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With one of the ridges on offer, every row's prediction is that of a fit which never saw the row. */
+static PetscErrorCode RegressionLeavesEachRowOut(void)
+{
+  const Planted pair          = {.n = 40, .views = 2, .features = 6, .clusters = 4, .missing = 0.3, .seed = 1};
+  Components    components[2] = {{0}};
+  PetscScalar  *own[2], whole[2][40 * 6] = {{0}}, predicted[40 * 6] = {0}, expected[6];
+  PetscReal     least = PETSC_MAX_REAL;
+  PetscLayout   layout;
+  Dense         s;
+
+  PetscFunctionBegin;
+  PetscCall(Begin(&pair, "", &s));
+  layout = s.juice->layout;
+  PetscCall(JuiceShareComponents(s.juice, components));
+  for (int v = 0; v < 2; v++) {
+    PetscCall(JuiceCreateCentred(s.juice, s.view + v, &own[v]));
+    PetscCall(PetscArraycpy(whole[v] + layout->rstart * 6, own[v], layout->n * 6));
+    PetscCall(JuiceSumOverRanks(PETSC_COMM_WORLD, 40 * 6, whole[v]));
+  }
+  PetscCall(JuiceRegress(s.juice, s.view, components, own[0], predicted));
+  for (int power = 0; power < 4; power++) {
+    PetscReal distance = 0;
+
+    for (PetscInt i = 0; i < layout->n; i++) {
+      PetscCall(Refit(&s, whole[1], whole[0], 0.03 * pow(10, power), layout->rstart + i, expected));
+      distance += JuiceSquaredDistance(6, expected, predicted + i * 6);
+    }
+    least = PetscMin(least, distance);
+  }
+  ExpectClose(least, 0, 1e-18);
+  for (int v = 0; v < 2; v++) {
+    PetscCall(PetscFree(own[v]));
+    PetscCall(PetscFree(components[v].rows));
+  }
+  PetscCall(End(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+TEST_MAIN(TEST(RegressionLeavesEachRowOut), TEST(ShellIsTheKroneckerMatrix), TEST(HStepZeroesTheGradient), TEST(RowSolverMeetsKKT),
+          TEST(QRowsMeetKKT), TEST(PaperQIsTheDenseFormula), TEST(DenseWIsLapacks), TEST(WideWIsLapacks))

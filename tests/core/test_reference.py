@@ -5,7 +5,7 @@ import sys
 import h5py
 import numpy as np
 
-from endtoend import SHARED, Case, main, read_result, write_native
+from endtoend import ROOT, SHARED, Case, main, read_result, write_native
 
 
 def real_views(name):
@@ -22,7 +22,8 @@ class Reference(Case):
         oracle = [sys.executable, SHARED / "reference" / "juice_ref.py", source, self.folder / "oracle.h5"]
         subprocess.run([*oracle, "--max-it", "3", "--rtol", "0", "--h-rtol", "1e-10"], check=True)
         expected = read_result(self.folder / "oracle.h5")
-        result = self.solve(source, "-juice_max_it", 3, "-juice_rtol", 0, "-juice_h_ksp_rtol", 1e-10, ranks=2)
+        result = self.solve(source, "-options_file", ROOT / "config" / "reference.opts",
+                            "-juice_max_it", 3, "-juice_rtol", 0, "-juice_h_ksp_rtol", 1e-10, ranks=2)
         for key in ("objective", "gamma"):
             np.testing.assert_allclose(result[key], expected[key], rtol=1e-5)
         for key in ("features/scores", "instances/scores"):

@@ -1,0 +1,182 @@
+#include "solver/regress.h"
+#include "parallel/route.h"
+#include "select/components.h"
+#include "select/features.h"
+#include <petscblaslapack.h>
+
+enum {
+  MOST_COMPONENTS = 64
+};
+
+PetscErrorCode JuiceCreateCentred(Juice juice, const View *view, PetscScalar *centred[])
+{
+  const PetscInt     d = view->d;
+  const PetscScalar *x;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(((size_t)juice->group_layout->n + 1) * d, centred));
+  PetscCall(VecGetArrayRead(view->xbar, &x));
+  for (PetscInt i = 0; i < juice->group_layout->n; i++) {
+    if (!view->seen[i]) continue;
+    PetscCall(PetscArraycpy(JuiceRow(*centred, i, d), JuiceRow(x, i, d), d));
+    JuiceAxpy(d, -1 / Unit(juice, view), view->scaling.mean, JuiceRow(*centred, i, d));
+  }
+  PetscCall(VecRestoreArrayRead(view->xbar, &x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A narrow view is its own components, since a ridge regression does not see a rotation. */
+static PetscErrorCode FindComponents(Juice juice, const View *view, Components *components)
+{
+  const PetscInt rows = juice->group_layout->n, width = components->width;
+  PetscScalar   *centred, *scores                     = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(JuiceCreateCentred(juice, view, &centred));
+  if (width < view->d) {
+    PetscCall(PetscMalloc1((size_t)rows * width + 1, &scores));
+    PetscCall(
+        JuicePrincipalScores((JuiceTall){juice->group_layout, view->d, centred}, width, JuiceGramLimit(juice->use.factor_limit), scores));
+  }
+  PetscCall(PetscMalloc1(((size_t)rows + 1) * (width + 1), &components->rows));
+  for (PetscInt i = 0; i < rows; i++) {
+    PetscCall(PetscArraycpy(JuiceRow(components->rows, i, width + 1), JuiceRow(scores ? scores : centred, i, width), width));
+    JuiceRow(components->rows, i, width + 1)[width] = view->seen[i];
+  }
+  PetscCall(PetscFree(scores));
+  PetscCall(PetscFree(centred));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool LeadsItsGroup(Juice juice, const View *view)
+{
+  for (const View *earlier = juice->view; earlier < view; earlier++)
+    if (earlier->info.used && earlier->place.first_rank == view->place.first_rank) return PETSC_FALSE;
+  return view->info.used;
+}
+
+PetscErrorCode JuiceShareComponents(Juice juice, Components components[])
+{
+  PetscFunctionBegin;
+  for (PetscInt u = 0; u < juice->views; u++) {
+    components[u].width = PetscMin(PetscMin(juice->view[u].d, juice->layout->N), MOST_COMPONENTS);
+    if (juice->view[u].mine) PetscCall(FindComponents(juice, &juice->view[u], &components[u]));
+    else PetscCall(PetscMalloc1(((size_t)juice->group_layout->n + 1) * (components[u].width + 1), &components[u].rows));
+  }
+  for (PetscInt u = 0; u < juice->views; u++) {
+    const View *from = &juice->view[u];
+
+    for (const View *to = juice->view; from->info.used && to < juice->view + juice->views; to++)
+      if (LeadsItsGroup(juice, to) && to->place.first_rank != from->place.first_rank)
+        PetscCall(JuiceRowsMove(from->spread, to->spread, (components[u].width + 1) * sizeof(PetscScalar),
+                                from->mine ? components[u].rows : NULL, to->mine ? components[u].rows : NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The regression of the view on one other, over the instances that both observe, in the eigenbasis of the scores' Gram matrix. */
+typedef struct {
+  PetscInt     r, d;
+  PetscScalar *z;                                      /* rows x r: the rotated scores */
+  PetscScalar *cross;                                  /* r x d: ZᵀX */
+  PetscReal    value[MOST_COMPONENTS], count, squares; /* the eigenvalues; the instances, and ‖X‖² over them */
+} Fit;
+
+static inline PetscBool Observes(const Components *other, PetscInt i)
+{
+  return (PetscBool)(JuiceRow(other->rows, i, other->width + 1)[other->width] > 0);
+}
+
+static PetscErrorCode FitPair(Juice juice, const View *view, const Components *other, const PetscScalar x[], Fit *fit)
+{
+  const PetscInt  rows = juice->group_layout->n, r = fit->r;
+  const JuiceTall z = {juice->group_layout, r, fit->z};
+  PetscScalar     basis[MOST_COMPONENTS * MOST_COMPONENTS], work[8 * MOST_COMPONENTS], sums[2] = {0, 0};
+  PetscBLASInt    order = (PetscBLASInt)r, room = 8 * MOST_COMPONENTS, info;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < rows; i++) {
+    if (!view->seen[i] || !Observes(other, i)) continue;
+    PetscCall(PetscArraycpy(JuiceRow(fit->z, i, r), JuiceRow(other->rows, i, r + 1), r));
+    sums[0] += 1;
+    sums[1] += JuiceDot(fit->d, JuiceRow(x, i, fit->d), JuiceRow(x, i, fit->d));
+  }
+  PetscCall(JuiceSumOverRanks(juice->group, 2, sums));
+  fit->count   = sums[0];
+  fit->squares = sums[1];
+  PetscCall(JuiceTallColumnGram(z, basis));
+  PetscCallBLAS("LAPACKsyev", LAPACKsyev_("V", "L", &order, basis, &order, fit->value, work, &room, &info));
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's syev failed with %d", (int)info);
+  PetscCallMPI(MPI_Bcast(basis, order * order, MPIU_SCALAR, 0, juice->group)); /* the ranks must agree on the signs */
+  PetscCall(JuiceGemm("NT", rows, r, r, 1, other->rows, r + 1, basis, r, 0, fit->z, r));
+  PetscCall(JuiceTallCross(z, fit->d, x, fit->cross));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Generalised cross-validation, among multiples of the scores' mean squared length. Returns 0 if there is nothing to fit. */
+static PetscReal ChooseRidge(const Fit *fit)
+{
+  PetscReal unit = 0, best = 0, least = PETSC_MAX_REAL;
+
+  for (PetscInt k = 0; k < fit->r; k++) unit += fit->value[k] / PetscMax(fit->count, 1);
+  for (int power = 0; fit->count > 2 && unit > 1e-20 && power < 4; power++) {
+    const PetscReal ridge = 0.03 * pow(10, power) * unit;
+    PetscReal       error = fit->squares, freedom = 0;
+
+    for (PetscInt k = 0; k < fit->r; k++) {
+      error -= JuiceDot(fit->d, JuiceRow(fit->cross, k, fit->d), JuiceRow(fit->cross, k, fit->d)) * (fit->value[k] + 2 * ridge) /
+               PetscSqr(fit->value[k] + ridge);
+      freedom += fit->value[k] / (fit->value[k] + ridge);
+    }
+    error /= PetscSqr(1 - freedom / fit->count);
+    if (error < least * (1 - 1e-9)) least = error, best = ridge;
+  }
+  return best;
+}
+
+/* A row with leverage h and fit g is predicted from the other rows as (g − h x) / (1 − h). */
+static PetscErrorCode AddPredictions(Juice juice, const View *view, const Components *other, const PetscScalar x[], Fit *fit,
+                                     PetscScalar predicted[], PetscInt votes[])
+{
+  const PetscInt  rows = juice->group_layout->n, r = fit->r, d = fit->d;
+  const PetscReal ridge = ChooseRidge(fit);
+  PetscReal       inverse[MOST_COMPONENTS];
+
+  PetscFunctionBegin;
+  if (ridge <= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < r; k++) inverse[k] = 1 / (fit->value[k] + ridge);
+  for (PetscInt i = 0; i < rows; i++) {
+    PetscScalar *z        = JuiceRow(fit->z, i, r);
+    PetscReal    leverage = 0;
+
+    for (PetscInt k = 0; view->seen[i] && k < r; k++) leverage += z[k] * z[k] * inverse[k];
+    for (PetscInt k = 0; k < r; k++) z[k] *= inverse[k] / (1 - leverage);
+    if (leverage > 0) JuiceAxpy(d, -leverage / (1 - leverage), JuiceRow(x, i, d), JuiceRow(predicted, i, d));
+    votes[i] += Observes(other, i);
+  }
+  PetscCall(JuiceGemm("NN", rows, d, r, 1, fit->z, r, fit->cross, d, 1, predicted, d));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceRegress(Juice juice, const View *view, const Components components[], const PetscScalar centred[],
+                            PetscScalar predicted[])
+{
+  const PetscInt rows = juice->group_layout->n, d = view->d;
+  PetscInt      *votes;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(rows, &votes));
+  for (PetscInt u = 0; u < juice->views; u++) {
+    Fit fit = {.r = components[u].width, .d = d};
+
+    if (&juice->view[u] == view || !juice->view[u].info.used) continue;
+    PetscCall(PetscCalloc2((size_t)rows * fit.r + 1, &fit.z, (size_t)fit.r * d, &fit.cross));
+    PetscCall(FitPair(juice, view, &components[u], centred, &fit));
+    PetscCall(AddPredictions(juice, view, &components[u], centred, &fit, predicted, votes));
+    PetscCall(PetscFree2(fit.z, fit.cross));
+  }
+  for (PetscInt i = 0; i < rows; i++)
+    for (PetscInt j = 0; votes[i] > 1 && j < d; j++) JuiceRow(predicted, i, d)[j] /= (PetscReal)votes[i];
+  PetscCall(PetscFree(votes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
