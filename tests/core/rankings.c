@@ -112,7 +112,7 @@ enum {
   ROWS    = 25,
   COLUMNS = 130,
   TARGETS = 3,
-  PICKS   = 60
+  PICKS   = 70
 };
 static PetscScalar z[ROWS][COLUMNS], y[ROWS][TARGETS];
 
