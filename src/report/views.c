@@ -71,10 +71,10 @@ static PetscErrorCode PlotObjective(FILE *out, const JuiceFacts *facts)
 PetscErrorCode JuiceReportMissing(FILE *out, const JuiceFacts *facts)
 {
   PetscFunctionBegin;
-  JuiceHtml(
-      out,
-      "<h2>Missing views</h2><p class=\"note\">Dark is observed. The strips show %s%s instances, sorted by the views that they have.</p>\n",
-      facts->pattern.count < facts->instances ? "a random sample of " : "all ", JuiceCount(facts->pattern.count));
+  JuiceHtml(out,
+            "<h2>Missing views</h2><p class=\"note\">Dark is a usable row. The strips show %s%s instances, sorted by the views that they "
+            "have.</p>\n",
+            facts->pattern.count < facts->instances ? "a random sample of " : "all ", JuiceCount(facts->pattern.count));
   PetscCall(WritePattern(out, facts));
   JuiceHtml(out, "<div class=\"panels\"><figure class=\"half\"><h2>Views per instance</h2>\n");
   PlotViewCounts(out, facts);
@@ -117,12 +117,12 @@ PetscErrorCode JuiceReportViews(FILE *out, const JuiceFacts *facts)
     PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
     if (info->used) most_weight = PetscMax(most_weight, 1 / info->gamma);
   }
-  JuiceHtml(
-      out, "<h2>View weights and imputation errors</h2><p class=\"note\">A view that the model fits well weighs more. The error is that of "
-           "predicting observed rows from the other views: 100%% is no better than the mean. Trust shrinks the filled-in rows toward the "
-           "mean: 1 not at all, 0 fully.</p>\n<div class=\"scroll\"><table class=\"wide\"><thead><tr><th "
-           "class=\"name\">View</th><th>Features</th><th>Selected</th>"
-           "<th class=\"left\">Scaling</th><th>Weight 1/&gamma;</th><th>Imputation error</th><th>Trust</th></tr></thead>\n");
+  JuiceHtml(out, "<h2>View weights and imputation errors</h2><p class=\"note\">A view that the model fits well weighs more. The error is "
+                 "that of predicting observed rows from the other views: 100%% is no better than the mean. Trust is the weight that the "
+                 "filled-in rows give to their neighbours; by default, a regression on the other views supplies the rest.</p>\n<div "
+                 "class=\"scroll\"><table class=\"wide\"><thead><tr><th "
+                 "class=\"name\">View</th><th>Features</th><th>Selected</th>"
+                 "<th class=\"left\">Scaling</th><th>Weight 1/&gamma;</th><th>Imputation error</th><th>Trust</th></tr></thead>\n");
   for (PetscInt v = 0; v < facts->pattern.views; v++) {
     PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
     WriteViewRow(out, facts, info, most_weight);
