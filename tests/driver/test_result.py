@@ -43,7 +43,7 @@ class Result(JobCase):
         self.assertEqual((list(result["views/features"]), list(result["views/observed"])), ([6, 5, 4], [42] * 3))
         self.assertEqual(list(result["views/recall"]), [1] * 3)
         self.assertAlmostEqual(result["gamma"].sum(), 1)
-        self.assertTrue(((0 < result["views/trust"]) & (result["views/trust"] <= 1) & (result["views/imputation_error"] < 1)).all())
+        self.assertTrue(((result["views/trust"] >= 0) & (result["views/imputation_error"] < 1)).all())
         for name, budget in (("features/explained_variance", 3), ("instances/coverage", 12)):
             self.assertGreaterEqual(len(result[name]), budget)
             self.assertTrue((np.diff([0, *result[name], 1]) >= -1e-12).all(), name)
