@@ -139,8 +139,8 @@ PetscErrorCode JuiceStudyListWarnings(JuiceStudy study, JuiceStrings *lines)
 {
   JuiceStrings kinds = {0};
   struct {
-    const JuiceRun *run;
-    PetscInt        rows;
+    JuiceRunKey key;
+    PetscInt    rows;
   } seen[8] = {0};
 
   PetscFunctionBegin;
@@ -151,13 +151,12 @@ PetscErrorCode JuiceStudyListWarnings(JuiceStudy study, JuiceStrings *lines)
       end = strstr(at, JUICE_WARNING_SEPARATOR);
       PetscCall(JuiceStringsAppend(&kinds, at, end ? (size_t)(end - at) : strlen(at)));
       while (!SameKind(kinds.item[k], kinds.item[kinds.count - 1])) k++;
-      if (k < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(seen) && !seen[k].rows++) seen[k].run = run;
+      if (k < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(seen) && !seen[k].rows++) seen[k].key = run->key;
       else PetscCall(JuiceStringsTruncate(&kinds, kinds.count - 1));
     }
   for (PetscInt k = 0; k < kinds.count; k++)
     PetscCall(JuiceStringsPrintf(lines, "in %" PetscInt_FMT " of %" PetscInt_FMT " rows, such as %s on mask %" PetscInt_FMT ": %s",
-                                 seen[k].rows, study->runs.count, JuiceMethods[seen[k].run->key.method], seen[k].run->key.mask,
-                                 kinds.item[k]));
+                                 seen[k].rows, study->runs.count, JuiceMethods[seen[k].key.method], seen[k].key.mask, kinds.item[k]));
   PetscCall(JuiceStringsTruncate(&kinds, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -184,10 +183,8 @@ static PetscErrorCode ViewLine(const JuiceLine *line, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewComparison(const JuiceComparison *comparison, PetscViewer viewer, PetscBool *tuned)
+static PetscErrorCode ViewComparison(const PetscReal ratio[], const JuiceComparison *comparison, PetscViewer viewer, PetscBool *tuned)
 {
-  const PetscReal *ratio = comparison->line[0].cell->run->key.ratio;
-
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "\n%.6g%% missing, %.6g%% of the features, %.6g%% of the instances\n", 100 * ratio[0],
                                    100 * ratio[1], 100 * ratio[2]));
@@ -213,7 +210,7 @@ PetscErrorCode JuiceStudyView(JuiceStudy study, PetscViewer viewer)
                                    study->name, study->runs.count, study->resumed));
   for (PetscInt c = 0; c < study->cells; c = JuiceStudyNextRatios(study, c)) {
     PetscCall(JuiceStudyCompare(study, c, &comparison));
-    PetscCall(ViewComparison(&comparison, viewer, &tuned));
+    PetscCall(ViewComparison(study->cell[c].run->key.ratio, &comparison, viewer, &tuned));
   }
   PetscCall(PetscViewerASCIIPrintf(
       viewer,
