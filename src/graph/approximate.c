@@ -80,7 +80,7 @@ static PetscErrorCode Probe(const JuicePartition *partition, const JuicePoints *
   PetscCall(JuicePartitionSettle(partition, queries, probes, cell, &settled));
   PetscCall(PetscFree(cell));
   PetscCall(JuiceNeighborsCreate(settled.points.count, found->width, &lists));
-  PetscCall(JuiceScreenCreate(&settled.points, partition->cells.largest, &lists, &screen));
+  PetscCall(JuiceScreenCreate(&settled.points, partition->cells.start[partition->cells.count], partition->cells.largest, &lists, &screen));
   for (int s = 0; s < 3; s++) PetscCall(VisitCells(&partition->cells, &settled, probes, stage[s], stage[s + 1], &screen, progress));
   PetscCall(JuiceScreenDestroy(&screen));
   PetscCall(CompleteLists(&partition->cells, &settled.points, &lists));

@@ -32,7 +32,7 @@ PetscErrorCode JuicePartitionLocate(const JuicePartition *partition, const Juice
     JuiceScreen       screen;
 
     PetscCall(JuiceNeighborsCreate(queries.count, count, &nearest));
-    PetscCall(JuiceScreenCreate(&queries, partition->cells.largest, &nearest, &screen));
+    PetscCall(JuiceScreenCreate(&queries, centres->count, partition->cells.largest, &nearest, &screen));
     for (PetscInt first = 0; first < centres->count; first += JUICE_SCREEN_BLOCK) {
       const JuicePoints block = JuicePointsBlock(centres, first, centres->count);
 

@@ -85,7 +85,8 @@ PetscErrorCode JuiceRingCompare(const JuiceCells *cells, const JuiceVisitors *vi
   PetscCallMPI(MPI_Comm_size(cells->comm, &size));
   PetscCallMPI(MPI_Type_contiguous((PetscMPIInt)cells->points.width, MPIU_SCALAR, &ring.point));
   PetscCallMPI(MPI_Type_commit(&ring.point));
-  PetscCall(JuicePointsCreate(size > 1 ? JUICE_SCREEN_BLOCK : 0, cells->points.width, &ring.arrived));
+  PetscCall(JuicePointsCreate(PetscMin(JUICE_SCREEN_BLOCK, cells->start[cells->count] - cells->points.count), cells->points.width,
+                              &ring.arrived));
   PetscCall(PetscMalloc2(cells->count, &ring.needed, cells->count, &ring.wanted));
   for (PetscInt cell = 0; cell < cells->count; cell++) {
     ring.needed[cell] = (char)(CountVisitors(&ring, cell) > 0);
@@ -116,7 +117,7 @@ PetscErrorCode JuiceRingSearch(MPI_Comm comm, const JuicePoints *points, const J
     cells.first_cell[r + 1] = r + 1;
     cells.start[r + 1] += cells.start[r];
   }
-  PetscCall(JuiceScreenCreate(queries, largest, found, &screen));
+  PetscCall(JuiceScreenCreate(queries, cells.start[size], largest, found, &screen));
   PetscCall(JuiceRingCompare(&cells, NULL, &screen, progress));
   PetscCall(JuiceScreenDestroy(&screen));
   PetscCall(PetscFree2(cells.first_cell, cells.start));

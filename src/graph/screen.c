@@ -18,15 +18,16 @@ static inline PetscReal RoundPoint(PetscInt d, PetscReal shrink, const PetscScal
   return JuiceDot(d, x, x) * shrink * shrink;
 }
 
-PetscErrorCode JuiceScreenCreate(const JuicePoints *queries, PetscReal largest, JuiceNeighbors *found, JuiceScreen *screen)
+PetscErrorCode JuiceScreenCreate(const JuicePoints *queries, PetscInt points, PetscReal largest, JuiceNeighbors *found, JuiceScreen *screen)
 {
   const PetscInt d = queries->width;
 
   PetscFunctionBegin;
   *screen =
       (JuiceScreen){.queries = queries, .found = found, .shrink = largest > 0 ? 1 / largest : 1, .slack = (PetscReal)(d + 8) * FLT_EPSILON};
-  PetscCall(PetscMalloc5(queries->count, &screen->squares, (size_t)queries->count * (d + 1), &screen->rounded, (size_t)TILE * (d + 1),
-                         &screen->gathered, (size_t)JUICE_SCREEN_BLOCK * (d + 1), &screen->block, TILE * (JUICE_SCREEN_BLOCK + JUICE_RUN),
+  PetscCall(PetscMalloc5(queries->count, &screen->squares, (size_t)queries->count * (d + 1), &screen->rounded,
+                         (size_t)PetscMin(TILE, queries->count) * (d + 1), &screen->gathered,
+                         (size_t)PetscMin(JUICE_SCREEN_BLOCK, points) * (d + 1), &screen->block, TILE * (JUICE_SCREEN_BLOCK + JUICE_RUN),
                          &screen->scores));
   for (PetscInt i = 0; i < queries->count; i++) {
     screen->squares[i]                     = RoundPoint(d, screen->shrink, JuiceRow(queries->x, i, d), JuiceRow(screen->rounded, i, d + 1));

@@ -17,8 +17,9 @@ typedef struct {
   float             *rounded, *gathered, *block, *scores;
 } JuiceScreen;
 
-/* All local. `largest` bounds the size of any coordinate, of the queries and of the points to come. */
-PetscErrorCode JuiceScreenCreate(const JuicePoints *queries, PetscReal largest, JuiceNeighbors *found, JuiceScreen *screen);
+/* All local. So many `points` are to come. `largest` bounds the size of any coordinate of theirs, and of the queries'. */
+PetscErrorCode JuiceScreenCreate(const JuicePoints *queries, PetscInt points, PetscReal largest, JuiceNeighbors *found,
+                                 JuiceScreen *screen);
 PetscErrorCode JuiceScreenDestroy(JuiceScreen *screen);
 /* Offers the points of `block` to `count` queries: those listed, or with NULL the first. No query gets its own instance. */
 PetscErrorCode JuiceScreenCompare(JuiceScreen *screen, const JuicePoints *block, PetscInt count, const PetscInt listed[]);

@@ -160,13 +160,17 @@ static PetscInt Best(const Selection *s)
   return best;
 }
 
-/* Every rank holds the pool, so it has at most a third of Z's rows. */
+PetscInt JuicePoolSize(PetscInt instances)
+{
+  return PetscClipInterval(instances / 3, BATCH, LARGEST_POOL);
+}
+
 static PetscErrorCode CreatePool(Selection *s)
 {
   const PetscBool whole = (PetscBool)(s->width <= s->problem->limit);
 
   PetscFunctionBegin;
-  s->slots = whole ? s->width : PetscClipInterval(s->problem->forced ? 0 : s->problem->columns.layout->N / 3, BATCH, LARGEST_POOL);
+  s->slots = whole ? s->width : s->problem->forced ? BATCH : JuicePoolSize(s->problem->columns.layout->N);
   PetscCall(
       PetscCalloc4(s->width, &s->slot, s->slots, &s->column, (size_t)s->slots * s->width, &s->schur, (size_t)BLOCK * s->width, &s->factor));
   for (PetscInt j = 0; j < s->width; j++) s->slot[j] = whole ? j : -1;

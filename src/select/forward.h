@@ -13,5 +13,7 @@ typedef struct {
   JuiceProgress progress;
 } JuiceRegression;
 
+/* How many rows of the Gram matrix every rank holds, where that has more than `limit` columns. */
+PetscInt JuicePoolSize(PetscInt instances);
 /* Collective. On every rank, the first `count` columns, and the share of the target's sum of squares that each prefix explains. */
 PetscErrorCode JuiceSelectForward(const JuiceRegression *regression, PetscInt count, PetscInt order[], PetscReal explained[]);

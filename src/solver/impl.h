@@ -170,6 +170,7 @@ PetscErrorCode JuicePhasesView(Juice juice, PetscViewer viewer);
 
 /* settings.c, plan.c and view.c */
 PetscErrorCode JuiceSettingsInitialize(Juice juice);
+PetscErrorCode JuicePlan(Juice juice, PetscMPIInt ranks, JuicePlace *place[]);
 PetscErrorCode JuiceFormGroups(Juice juice);
 PetscErrorCode JuiceViewSweep(Juice juice);
 PetscErrorCode JuiceViewOutcome(Juice juice);

@@ -4,10 +4,6 @@
 #include "select/features.h"
 #include <petscblaslapack.h>
 
-enum {
-  MOST_COMPONENTS = 64
-};
-
 PetscErrorCode JuiceCreateCentred(Juice juice, const View *view, PetscScalar *centred[])
 {
   const PetscInt     d = view->d;

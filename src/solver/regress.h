@@ -3,6 +3,8 @@
 
 #include "solver/impl.h"
 
+#define MOST_COMPONENTS 64
+
 /* A view's components, on the layout of this rank's group. Each row has `width` scores, and then 1 if the view observes it, else 0. */
 typedef struct {
   PetscInt     width;
