@@ -181,6 +181,7 @@ class Matlab(loading.Case):
         self.reads(self.file(X=cell([A, B] * 5)), [A, B] * 5, names=[f"X{k:02}" for k in range(1, 11)])
         self.reads(self.file(X=cell([A, B]), truelabel=cell([LABELS, -LABELS])), [A, B], labels=[], warning="equal vectors")
         self.refuses(self.file(P=cell([A, B]), Q=cell([A, B])), "-juice_views", "P (a cell of 2)")
+        self.refuses(self.file(), "no variable")
         self.refuses(self.file(X=cell([A, "text"])), "X{2}")
         self.refuses(self.file(X=cell([A, A * 1j])), "X{2}", "real")
         self.refuses({**self.file(X=cell([A, B])), "views": "X{3}"}, "X{3}")

@@ -127,8 +127,9 @@ PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile
     if (name[0] && info->class_type == MAT_C_STRUCT && JuiceMatLength(info) == 1) PetscCall(AddFields(file, info));
   }
   CheckSound(file, PETSC_TRUE);
+  JuiceCheckFile(file->items, "%s holds no variable", path);
   for (PetscInt k = 0; k < file->items; k++) classless += file->item[k].info->class_type == MAT_C_EMPTY;
-  JuiceCheckFile(!classless || classless < file->items,
+  JuiceCheckFile(classless < file->items,
                  "libmatio knows the class of no variable in %s, as with tables, objects and files from hdf5storage: "
                  "save plain matrices, from Python with scipy.io.savemat",
                  path);
