@@ -6,6 +6,8 @@ set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/juice)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 
+target_link_options(libjuice PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/config/exports.map)
+
 # The link path is kept, since a cluster's PETSc is rarely where the loader looks.
 set_target_properties(${JUICE_PROGRAMS} PROPERTIES INSTALL_RPATH $ORIGIN/${bin_to_lib})
 set_target_properties(libjuice ${JUICE_PROGRAMS} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

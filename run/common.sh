@@ -2,7 +2,7 @@
 # What the scripts share: installing Debian's packages, building, and starting ranks. Source it.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build_dir=${JUICE_BUILD_DIR:-$root/build}
+build_dir=$root/build
 cores=$(nproc)
 export PYTHONDONTWRITEBYTECODE=1
 

@@ -26,6 +26,10 @@ static PetscErrorCode Remember(PETSC_UNUSED MPI_Comm comm, int line, const char 
 
   if (type != PETSC_ERROR_INITIAL) return error;
   if (!message || !message[strspn(message, " ")]) message = !PetscErrorMessage(error, &kind, NULL) && kind ? kind : "Unknown failure";
+  if (!PetscInitializeCalled && error != PETSC_ERR_MEM && error != PETSC_ERR_MPI && error != PETSC_ERR_SYS) {
+    (void)snprintf(first_message, sizeof(first_message), "PETSc cannot start with these options: %s", message);
+    return PETSC_ERR_USER_INPUT;
+  }
   if (error == PETSC_ERR_MEM)
     (void)snprintf(first_message, sizeof(first_message), "Out of memory (%s): use more nodes, or fewer ranks on each", message);
   else if (error == PETSC_ERR_USER_INPUT || error == PETSC_ERR_FILE_WRITE || error == PETSC_ERR_NOT_CONVERGED || !file)

@@ -139,7 +139,7 @@ static PetscErrorCode PrintHelp(const Program *program)
 /* No PetscFunctionBegin: PETSc has not started. */
 static PetscErrorCode Run(const Program *program, void *job, const char *const defaults[], bool bare, int *status)
 {
-  PetscBool has_input;
+  PetscBool has_input, listing;
 
   PetscCall(SlepcInitialize(&arguments.count, &arguments.word, NULL, NULL));
   Require(!arguments.error[0], "%s", arguments.error);
@@ -148,7 +148,8 @@ static PetscErrorCode Run(const Program *program, void *job, const char *const d
   PetscCall(program->configure(job));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-juice_input", &has_input));
   if (arguments.help || (bare && !has_input)) PetscCall(PrintHelp(program));
-  if (arguments.help) return PETSC_SUCCESS;
+  PetscCall(PetscOptionsHasHelp(NULL, &listing));
+  if (arguments.help || (listing && !has_input)) return PETSC_SUCCESS;
   PetscCall(CheckUnknownOptions());
   Require(has_input, "There is no input: give -juice_input FILE, or see -help");
   PetscCall(program->run(job, status));

@@ -38,6 +38,7 @@ class Options(JobCase):
         self.refuse_file("-juice_alpha 1\n".encode("utf-16"), "UTF-8")
         self.refuse_file(b"-options_file run.opts\n", "itself")
         self.assert_refused(["-options_file", "absent.opts"], "absent.opts")
+        self.assert_refused(["-options_file", "absent.yaml"], "absent.yaml", ranks=2)
         self.assert_refused(["input.h5"], "-juice_input FILE")
 
     def test_unused_inner_options_draw_a_warning(self):
@@ -49,6 +50,7 @@ class Options(JobCase):
         usage = self.run_program("-help", ranks=2)
         self.assertEqual(self.run_program("--help"), usage)
         self.assertIn("Usage: ", self.run_program(status=2))
+        self.assertIn("-log_view", self.run_program("-help", "all"))
         self.assertLess(usage.count("\n"), 70)
         for name in ("input output feature_ratio instance_count variant ranking scale ablation alpha anchor neighbors max_it monitor quiet "
                      "view_groups search views labels instances_in missing convert dry_run checkpoint csv evaluate report").split():
