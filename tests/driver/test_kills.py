@@ -22,7 +22,10 @@ class Kills(JobCase):
         return job
 
     def test_kills(self):
-        rng, whole, seconds, killed, resumed = random.Random(KILLS), self.solve("input.h5", *OPTIONS), 1.0, 0, 0
+        """The moments span a run's length, which is learnt from the runs that finish before their kill."""
+        start = time.monotonic()
+        whole = self.solve("input.h5", *OPTIONS)
+        rng, seconds, killed, resumed = random.Random(KILLS), 2 * (time.monotonic() - start), 0, 0
         while killed < KILLS:
             first, second = rng.sample((1, 2, 3, 4), 2)
             job, delay = self.start_work(first), seconds * rng.random()
