@@ -89,7 +89,8 @@ JUICE_INLINE void OfferBand(JuiceScreen *screen, const JuicePoints *block, Petsc
   if (hits > 2 && hits <= 4 * found->width) SortByScore(hits, score, hit);
   for (PetscInt h = 0; h < hits; h++) {
     instance[h] = block->instance[hit[h]];
-    distance[h] = JuiceSquaredDistance(d, JuiceRow(screen->queries->x, query, d), JuiceRow(block->x, hit[h], d));
+    if (h && screen->twin[hit[h]] == screen->twin[hit[h - 1]]) distance[h] = distance[h - 1];
+    else distance[h] = JuiceSquaredDistance(d, JuiceRow(screen->queries->x, query, d), JuiceRow(block->x, hit[h], d));
   }
   JuiceNeighborsMerge(found, query, hits, instance, distance);
 }
@@ -108,15 +109,23 @@ JUICE_KERNEL static void Settle(JuiceScreen *screen, const JuicePoints *block, P
   if (low < high) OfferBand(screen, block, query, score, low, high);
 }
 
-/* The last coordinate carries −‖b‖²/2, and the block's share of the rounding error. */
+/*
+  The last coordinate carries −‖b‖²/2, and the block's share of the rounding error. Duplicates all tie and all pass the screen, so they
+  are found here, through a hash of their lengths, to share one distance.
+*/
 JUICE_KERNEL static void RoundBlock(JuiceScreen *screen, const JuicePoints *block)
 {
-  const PetscInt d = block->width;
+  const PetscInt d            = block->width;
+  short          latest[1021] = {0};
 
   for (PetscInt i = 0; i < block->count; i++) {
-    float *rounded = JuiceRow(screen->block, i, d + 1);
+    float          *rounded = JuiceRow(screen->block, i, d + 1);
+    const PetscReal squares = RoundPoint(d, screen->shrink, JuiceRow(block->x, i, d), rounded);
+    short          *alike   = &latest[JuiceKey(squares) % PETSC_STATIC_ARRAY_LENGTH(latest)];
 
-    rounded[d] = (float)((screen->slack - 0.5) * RoundPoint(d, screen->shrink, JuiceRow(block->x, i, d), rounded));
+    rounded[d] = (float)((screen->slack - 0.5) * squares);
+    if (memcmp(JuiceRow(block->x, i, d), JuiceRow(block->x, *alike, d), d * sizeof(PetscScalar)) != 0) *alike = (short)i;
+    screen->twin[i] = *alike;
   }
 }
 

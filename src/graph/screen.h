@@ -15,6 +15,7 @@ typedef struct {
   PetscReal          slack;   /* bounds the relative error of a score */
   PetscReal         *squares; /* of each shrunk query */
   float             *rounded, *gathered, *block, *scores;
+  short              twin[JUICE_SCREEN_BLOCK]; /* of each point of the block: an earlier duplicate, or itself */
 } JuiceScreen;
 
 /* All local. So many `points` are to come. `largest` bounds the size of any coordinate of theirs, and of the queries'. */
