@@ -93,8 +93,7 @@ static PetscErrorCode MoveCentres(JuicePartition *partition, const JuicePoints *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Chains each centre to the nearest one left, so that the cells of one rank lie together and few must travel. */
-JUICE_KERNEL static void ChainCentres(JuicePoints *centres)
+JUICE_KERNEL static void Chain(JuicePoints *centres)
 {
   const PetscInt d = centres->width;
 
@@ -114,6 +113,11 @@ JUICE_KERNEL static void ChainCentres(JuicePoints *centres)
       JuiceRow(centres->x, nearest, d)[j] = moved;
     }
   }
+}
+
+void JuiceChainPoints(JuicePoints *points)
+{
+  Chain(points);
 }
 
 /* Deals the cells out in runs of about equally many points. */
@@ -149,7 +153,7 @@ PetscErrorCode JuicePartitionCreate(MPI_Comm comm, const JuicePoints *points, Pe
   PetscCall(SeedCentres(comm, &sample, wanted, &partition->centres));
   for (int step = 0; step < LLOYD_STEPS; step++) PetscCall(MoveCentres(partition, &sample));
   PetscCall(JuicePointsDestroy(&sample));
-  ChainCentres(&partition->centres);
+  Chain(&partition->centres); /* a rank's cells then lie together, and few must travel */
   partition->cells.count = partition->centres.count;
   PetscCall(JuicePartitionLocate(partition, points, 1, &cell));
   PetscCall(DealCells(&partition->cells, points->count, cell));

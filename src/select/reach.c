@@ -7,9 +7,10 @@
 #include "parallel/halo.h"
 
 enum {
-  LINKS        = JUICE_REACH_LINKS,
-  AHEAD        = 8,
-  WIDEST_PANEL = 1 << 18
+  LINKS         = JUICE_REACH_LINKS,
+  AHEAD         = 8,
+  MOST_PANELS   = 64, /* beyond that, a panel has less than an entry a row */
+  ROWS_A_REPORT = 4096
 };
 
 /* An entry as one integer: its value as a float, which hides rounding noise, and then its column, the lower the greater. */
@@ -32,50 +33,68 @@ static inline float ValueOf(int64_t entry)
 
 typedef struct {
   PetscLayout  layout;
-  JuiceCsr     lazy;   /* (R + I) / 2 */
-  PetscInt    *slot;   /* of each of its entries' columns in the halo */
-  PetscInt    *cursor; /* of each row: its first entry that no panel has taken */
+  JuiceCsr     lazy; /* (R + I) / 2 */
+  PetscInt    *slot; /* of each of its entries' columns in the halo */
   JuiceHalo    halo;
   int64_t     *greatest; /* LINKS a row, the greatest first, and zero where there is none yet */
   PetscScalar *sum;      /* over a panel's columns */
   PetscInt    *touched;  /* the columns of a row's products, with repeats unless they would be too many */
   float       *total;    /* of each of those, and zero for a repeat */
-  PetscInt     width;
+  PetscInt     panels, width;
+  PetscMPIInt  rank, ranks;
 } Square;
 
-static PetscErrorCode CopyRow(const JuiceCsr *from, PetscInt row, JuiceCsr *to, PetscInt to_row)
+/* The first column of the panel that a rank takes in a step. Each starts at its own rows' columns, where most of its work lies. */
+static PetscInt64 PanelOf(const Square *square, PetscMPIInt rank, PetscInt step)
 {
-  const PetscInt at = from->start[row], length = from->start[row + 1] - at;
-
-  PetscFunctionBegin;
-  memcpy(to->column + to->start[to_row], from->column + at, length * sizeof(PetscInt));
-  memcpy(to->value + to->start[to_row], from->value + at, length * sizeof(PetscScalar));
-  to->start[to_row + 1] = to->start[to_row] + length;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (PetscInt64)square->width *
+         (((square->layout->range[rank] / 2 + square->layout->range[rank + 1] / 2) / square->width + step) % square->panels);
 }
 
-/* The columns from `first` to `end`, counted from `first`, of this rank's rows and of its ghosts. */
-static PetscErrorCode CreatePanel(Square *square, PetscInt first, PetscInt end, JuiceCsr panel[2])
+/* Where a row's entries reach a column. */
+static inline PetscInt FindColumn(const JuiceCsr *csr, PetscInt row, PetscInt64 column)
 {
-  const JuiceCsr  *lazy = &square->lazy;
-  const JuiceHalo *halo = &square->halo;
-  JuiceCsr         wanted;
-  PetscInt64       entries = 0;
+  PetscInt at = csr->start[row];
+
+  for (PetscInt e = csr->start[row]; e < csr->start[row + 1]; e++) at += csr->column[e] < (PetscInt)PetscMin(column, PETSC_INT_MAX);
+  return at;
+}
+
+/* Appends the panel from column `first` of rows row[begin] to row[end − 1], or with NULL of the rows of those numbers. */
+JUICE_KERNEL static void Slice(const Square *square, PetscInt64 first, PetscInt begin, PetscInt end, const PetscInt row[], JuiceCsr *slice)
+{
+  const JuiceCsr *lazy = &square->lazy;
+
+  for (PetscInt i = begin; i < end; i++) {
+    const PetscInt from   = FindColumn(lazy, row ? row[i] : i, first),
+                   length = FindColumn(lazy, row ? row[i] : i, first + square->width) - from;
+
+    slice->start[i + 1] = slice->start[i] + length;
+    for (PetscInt e = 0; e < length; e++) slice->column[slice->start[i] + e] = lazy->column[from + e] - (PetscInt)first;
+    memcpy(slice->value + slice->start[i], lazy->value + from, length * sizeof(PetscScalar));
+  }
+}
+
+/* This step's panel of this rank's rows and of its ghosts, with columns counted from the panel's first. */
+static PetscErrorCode CreatePanel(const Square *square, PetscInt step, JuiceCsr panel[2])
+{
+  const JuiceCsr   *lazy  = &square->lazy;
+  const JuiceRoute *route = &square->halo.route;
+  const PetscInt   *row   = square->halo.wanted;
+  JuiceCsr          wanted;
+  PetscInt64        entries = 0;
 
   PetscFunctionBegin;
-  PetscCall(JuiceCsrCreate(lazy->rows, lazy->start[lazy->rows], &panel[0]));
-  for (PetscInt i = 0; i < lazy->rows; i++) {
-    PetscInt e = square->cursor[i];
-
-    JuiceCsrBeginRow(&panel[0], i);
-    for (; e < lazy->start[i + 1] && lazy->column[e] < end; e++) JuiceCsrAppend(&panel[0], i, lazy->column[e] - first, lazy->value[e]);
-    square->cursor[i] = e;
-  }
-  for (PetscInt i = 0; i < halo->route.received; i++) entries += panel[0].start[halo->wanted[i] + 1] - panel[0].start[halo->wanted[i]];
-  PetscCall(JuiceCsrCreate(halo->route.received, entries, &wanted));
-  for (PetscInt i = 0; i < wanted.rows; i++) PetscCall(CopyRow(&panel[0], halo->wanted[i], &wanted, i));
-  PetscCall(JuiceCsrSend(&wanted, square->layout->comm, halo->route.receive_count, &panel[1]));
+  for (PetscMPIInt r = 0; r < square->ranks; r++)
+    for (PetscInt i = route->receive_start[r]; i < route->receive_start[r] + route->receive_count[r]; i++)
+      entries += FindColumn(lazy, row[i], PanelOf(square, r, step) + square->width) - FindColumn(lazy, row[i], PanelOf(square, r, step));
+  PetscCall(JuiceCsrCreate(route->received, entries, &wanted));
+  for (PetscMPIInt r = 0; r < square->ranks; r++)
+    Slice(square, PanelOf(square, r, step), route->receive_start[r], route->receive_start[r] + route->receive_count[r], row, &wanted);
+  PetscCall(JuiceCsrSend(&wanted, square->layout->comm, route->receive_count, &panel[1]));
   PetscCall(JuiceCsrDestroy(&wanted));
+  PetscCall(JuiceCsrCreate(lazy->rows, lazy->start[lazy->rows], &panel[0]));
+  Slice(square, PanelOf(square, square->rank, step), 0, lazy->rows, NULL, &panel[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,11 +162,11 @@ JUICE_INLINE void KeepGreatest(PetscInt count, const int64_t entry[], int64_t gr
   }
 }
 
-JUICE_KERNEL static void AddPanel(Square *square, const JuiceCsr panel[2], PetscInt first)
+JUICE_KERNEL static void AddPanel(Square *square, const JuiceCsr panel[2], PetscInt first, PetscInt first_row, PetscInt rows)
 {
   int64_t entry[3 * LINKS];
 
-  for (PetscInt i = 0; i < square->lazy.rows; i++) {
+  for (PetscInt i = first_row; i < first_row + rows; i++) {
     const PetscInt sums     = Collect(square, Accumulate(square, panel, i));
     int64_t       *greatest = JuiceRow(square->greatest, i, LINKS);
     float          bar      = ValueOf(greatest[LINKS - 1]);
@@ -197,31 +216,30 @@ static PetscErrorCode Unpack(PetscInt rows, const int64_t greatest[], JuiceCsr *
 
 PetscErrorCode JuiceReachCreate(const JuiceCsr *walk, PetscLayout layout, JuiceProgress progress, JuiceCsr *reach)
 {
-  Square      square = {.layout = layout};
-  PetscMPIInt ranks;
-  PetscInt    panels, width;
+  Square square = {.layout = layout};
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(layout->comm, &ranks));
-  panels = PetscMin(PetscMax(2 * (ranks - 1), layout->N / WIDEST_PANEL + 1), 64); /* beyond that, a panel has less than an entry a row */
-  width = square.width = layout->N / panels + 1;
+  PetscCallMPI(MPI_Comm_rank(layout->comm, &square.rank));
+  PetscCallMPI(MPI_Comm_size(layout->comm, &square.ranks));
+  square.panels = PetscMin(square.ranks, MOST_PANELS);
+  square.width  = (layout->N - 1) / square.panels + 1;
   PetscCall(CreateLazyWalk(walk, layout, &square.lazy));
-  PetscCall(PetscCalloc5(square.lazy.start[layout->n], &square.slot, layout->n, &square.cursor, width, &square.sum, width, &square.touched,
-                         width + JUICE_RUN, &square.total));
+  PetscCall(PetscCalloc4(square.lazy.start[layout->n], &square.slot, square.width, &square.sum, square.width, &square.touched,
+                         square.width + JUICE_RUN, &square.total));
   PetscCall(PetscCalloc1((size_t)layout->n * LINKS, &square.greatest));
-  PetscCall(PetscArraycpy(square.cursor, square.lazy.start, layout->n));
   PetscCall(JuiceHaloCreate(layout, square.lazy.start[layout->n], square.lazy.column, square.slot, &square.halo));
-  for (PetscInt64 first = 0; first < layout->N; first += width) {
-    const PetscInt end = (PetscInt)PetscMin(first + width, layout->N);
-    JuiceCsr       panel[2];
+  for (PetscInt step = 0; step < square.panels; step++) {
+    JuiceCsr panel[2];
 
-    PetscCall(CreatePanel(&square, (PetscInt)first, end, panel));
-    AddPanel(&square, panel, (PetscInt)first);
+    PetscCall(CreatePanel(&square, step, panel));
+    for (PetscInt row = 0; row < layout->n; row += ROWS_A_REPORT) {
+      AddPanel(&square, panel, (PetscInt)PanelOf(&square, square.rank, step), row, PetscMin(layout->n - row, ROWS_A_REPORT));
+      PetscCall(JuiceProgressReport(progress, (step + (PetscReal)row / layout->n) / square.panels));
+    }
     for (int part = 0; part < 2; part++) PetscCall(JuiceCsrDestroy(&panel[part]));
-    PetscCall(JuiceProgressReport(progress, (PetscReal)end / layout->N));
   }
   PetscCall(JuiceHaloDestroy(&square.halo));
-  PetscCall(PetscFree5(square.slot, square.cursor, square.sum, square.touched, square.total));
+  PetscCall(PetscFree4(square.slot, square.sum, square.touched, square.total));
   PetscCall(JuiceCsrDestroy(&square.lazy));
   PetscCall(Unpack(layout->n, square.greatest, reach));
   PetscCall(PetscFree(square.greatest));

@@ -70,24 +70,29 @@ static PetscErrorCode MoveCompleted(Juice juice, View *view)
   if (view->mine) PetscCall(VecGetArrayRead(view->xbar, &x));
   PetscCall(JuiceRowsMove(view->spread, juice->layout, view->d * sizeof(PetscScalar), x, view->completed));
   if (view->mine) PetscCall(VecRestoreArrayRead(view->xbar, &x));
+  PetscCall(JuicePermuteRows(&juice->order, SCATTER_REVERSE, view->d * sizeof(PetscScalar), view->completed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Adds Q / γ to the walk, an imputed row at its weight, and its columns' squares to the scores. Absent instances' rows do not count. */
 static PetscErrorCode AddLinks(Juice juice, View *view, PetscScalar score[])
 {
-  JuiceCsr own = {0}, q;
+  JuiceCsr   own = {0}, q;
+  PetscBool *seen;
 
   PetscFunctionBegin;
+  PetscCall(PetscMalloc1(juice->layout->n + 1, &seen));
+  PetscCall(JuiceRowsMove(view->spread, juice->layout, sizeof(*seen), view->seen, seen));
   if (view->mine) PetscCall(JuiceCsrFromMat(view->q, &own));
   PetscCall(JuiceCsrMove(&own, view->spread, juice->layout, &q));
   PetscCall(JuiceCsrDestroy(&own));
-  PetscCall(JuiceCsrKeepRows(&q, juice->present, PETSC_TRUE));
+  PetscCall(JuiceCsrKeepRows(&q, juice->present_in_order, PETSC_TRUE));
   PetscCall(JuiceCsrAddColumnSquares(&q, juice->layout, 1 / view->info.gamma, score));
   for (PetscInt i = 0; i < q.rows; i++)
-    for (PetscInt e = q.start[i]; !view->observed[i] && e < q.start[i + 1]; e++) q.value[e] *= juice->use.imputed_links;
+    for (PetscInt e = q.start[i]; !seen[i] && e < q.start[i + 1]; e++) q.value[e] *= juice->use.imputed_links;
   PetscCall(JuiceCsrAdd(&juice->walk, 1 / view->info.gamma, &q));
   PetscCall(JuiceCsrDestroy(&q));
+  PetscCall(PetscFree(seen));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,6 +123,9 @@ PetscErrorCode JuiceCombine(Juice juice)
   PetscCall(ScoreFeatures(juice));
   for (View *view = juice->view; view < juice->view + juice->views; view++)
     if (view->mine) PetscCall(Complete(juice, view));
+  PetscCall(PetscMalloc1(juice->layout->n + 1, &juice->present_in_order));
+  PetscCall(PetscArraycpy(juice->present_in_order, juice->present, juice->layout->n));
+  PetscCall(JuicePermuteRows(&juice->order, SCATTER_FORWARD, sizeof(PetscBool), juice->present_in_order));
   PetscCall(VecCreateMPI(JuiceComm(juice), juice->layout->n, juice->layout->N, &juice->instance_scores));
   PetscCall(VecGetArray(juice->instance_scores, &score));
   for (View *view = juice->view; view < juice->view + juice->views; view++) {
@@ -127,6 +135,7 @@ PetscErrorCode JuiceCombine(Juice juice)
     PetscCall(AddLinks(juice, view, score));
     PetscCall(JuiceReleaseIterates(view));
   }
+  PetscCall(JuicePermuteRows(&juice->order, SCATTER_REVERSE, sizeof(*score), score));
   PetscCall(VecRestoreArray(juice->instance_scores, &score));
   PetscCall(JuiceCsrSymmetrize(&juice->walk, juice->layout));
   PetscCall(JuiceCsrNormalizeRows(&juice->walk));

@@ -6,6 +6,7 @@
 #include "graph/neighbors.h"
 #include "parallel/csr.h"
 #include "parallel/groups.h"
+#include "parallel/permutation.h"
 #include "parallel/progress.h"
 #include <petsc/private/petscimpl.h>
 #include <petscbt.h>
@@ -89,15 +90,17 @@ struct _p_Juice {
   JuiceSetting listed[32];
   PetscBool    from_options, view_at_end, view_reason, view_phases, view_sweeps;
 
-  PetscInt     views, least_size, features, usable_features, absent;
-  View        *view;
-  PetscLayout  layout;
-  PetscBool   *present; /* observed by some view */
-  MPI_Comm     group;
-  PetscLayout  group_layout;
-  Sylvester    sylvester;
-  JuiceStrings warnings, failures;
-  PetscInt     setup_warnings;
+  PetscInt         views, least_size, features, usable_features, absent;
+  View            *view;
+  PetscLayout      layout;
+  PetscBool       *present; /* observed by some view */
+  PetscBool       *present_in_order;
+  JuicePermutation order; /* the groups, the walk and a checkpoint number the instances by it */
+  MPI_Comm         group;
+  PetscLayout      group_layout;
+  Sylvester        sylvester;
+  JuiceStrings     warnings, failures;
+  PetscInt         setup_warnings;
 
   PetscInt             sweeps;
   PetscReal           *objective;
@@ -175,7 +178,8 @@ PetscErrorCode JuiceFormGroups(Juice juice);
 PetscErrorCode JuiceViewSweep(Juice juice);
 PetscErrorCode JuiceViewOutcome(Juice juice);
 
-/* Collective on the object: start.c, fuse.c, solve.c, combine.c and rank.c */
+/* Collective on the object: arrange.c, start.c, fuse.c, solve.c, combine.c and rank.c */
+PetscErrorCode JuiceArrange(Juice juice);
 PetscErrorCode JuiceLoadView(Juice juice, View *view);
 PetscErrorCode JuiceFuse(Juice juice);
 PetscErrorCode JuiceShareRecords(Juice juice);

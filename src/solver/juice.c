@@ -95,6 +95,7 @@ PetscErrorCode JuiceDiscardSweeps(Juice juice)
   PetscCall(JuiceSylvesterDestroy(&juice->sylvester));
   PetscCall(PetscFree(juice->objective));
   PetscCall(JuiceCsrDestroy(&juice->walk));
+  PetscCall(PetscFree(juice->present_in_order));
   PetscCall(VecDestroy(&juice->feature_scores));
   PetscCall(VecDestroy(&juice->instance_scores));
   PetscCall(JuiceStringsTruncate(&juice->warnings, juice->setup_warnings));
@@ -115,6 +116,7 @@ PetscErrorCode JuiceDiscardSetUp(Juice juice)
     PetscCall(PetscFree(view->observed));
     *view = (View){.source = view->source};
   }
+  PetscCall(JuicePermutationDestroy(&juice->order));
   PetscCall(PetscFree(juice->present));
   PetscCall(PetscLayoutDestroy(&juice->layout));
   PetscCall(PetscLayoutDestroy(&juice->group_layout));

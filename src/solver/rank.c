@@ -54,7 +54,7 @@ static PetscErrorCode RankFeatures(Juice juice)
   const PetscInt      width = juice->usable_features, limit = JuiceGramLimit(juice->use.factor_limit);
   const PetscInt      count   = PetscClipInterval(width <= limit ? (juice->features + 1) / 2 : 0, juice->feature_budget, width);
   JuiceFeatureProblem problem = {.layout     = juice->layout,
-                                 .present    = juice->present,
+                                 .present    = juice->present_in_order,
                                  .walk       = &juice->walk,
                                  .width      = width,
                                  .gram_limit = limit,
@@ -66,6 +66,7 @@ static PetscErrorCode RankFeatures(Juice juice)
   PetscFunctionBegin;
   PetscCall(PetscMalloc4(((size_t)juice->layout->n + 1) * width, &problem.data, width, &feature, count, &order, count, &explained));
   JoinViews(juice, problem.data, feature);
+  PetscCall(JuicePermuteRows(&juice->order, SCATTER_FORWARD, width * sizeof(PetscScalar), problem.data));
   if (problem.forced) PetscCall(OrderFeaturesByNorm(juice, feature, count, order));
   PetscCall(JuiceCoverFeatures(&problem, count, order, explained));
   for (PetscInt k = 0; k < count; k++) order[k] = feature[order[k]];
@@ -87,6 +88,7 @@ static PetscErrorCode OrderInstancesByNorm(Juice juice, PetscInt count, PetscInt
   PetscCall(VecRestoreArrayRead(juice->instance_scores, &score));
   PetscCall(JuiceJoin(juice->layout, own, all));
   PetscCall(JuiceOrderByScore(juice->layout->N, all, count, order));
+  PetscCall(JuicePermuteList(&juice->order, SCATTER_FORWARD, count, order));
   PetscCall(PetscFree2(own, all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -103,9 +105,10 @@ static PetscErrorCode RankInstances(Juice juice)
   PetscCall(PetscMalloc2(count, &order, count, &coverage));
   PetscCall(JuiceReachCreate(&juice->walk, juice->layout, JuiceProgressPart(progress, 0, 0.6), &reach));
   if (juice->use.ranking == JUICE_RANKING_NORM) PetscCall(OrderInstancesByNorm(juice, count, order));
-  else PetscCall(JuiceCoverInstances(&reach, juice->layout, juice->present, count, JuiceProgressPart(progress, 0.6, 0.35), order));
+  else PetscCall(JuiceCoverInstances(&reach, juice->layout, juice->present_in_order, count, JuiceProgressPart(progress, 0.6, 0.35), order));
   PetscCall(JuiceCoverageCurve(&reach, juice->layout, count, order, coverage));
   PetscCall(JuiceCsrDestroy(&reach));
+  PetscCall(JuicePermuteList(&juice->order, SCATTER_REVERSE, juice->instance_budget, order));
   PetscCall(ISCreateGeneral(PETSC_COMM_SELF, juice->instance_budget, order, PETSC_COPY_VALUES, &juice->selected_instances));
   PetscCall(CreateCurve(count, coverage, &juice->coverage));
   PetscCall(PetscFree2(order, coverage));

@@ -101,6 +101,7 @@ static PetscErrorCode Search(Juice juice, PetscInt number, ViewFn *search, const
 static PetscErrorCode LoadViews(Juice juice)
 {
   PetscFunctionBegin;
+  PetscCall(JuiceArrange(juice));
   for (View *view = juice->view; view < juice->view + juice->views; view++)
     if (view->info.used) PetscCall(JuiceLoadView(juice, view));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -57,8 +57,9 @@ static PetscErrorCode LoadRow(PetscInt row, const PetscScalar values[], void *co
 /* Leaves X in X̄: zero on the missing rows. */
 PetscErrorCode JuiceLoadView(Juice juice, View *view)
 {
-  const PetscInt rows = view->spread->n;
-  Load           load = {.view = view};
+  const PetscInt rows       = view->spread->n;
+  Load           load       = {.view = view};
+  JuiceSource    renumbered = view->source;
 
   PetscFunctionBegin;
   if (view->mine) {
@@ -67,7 +68,11 @@ PetscErrorCode JuiceLoadView(Juice juice, View *view)
     PetscCall(JuiceCreateBlock(juice, rows, view->d, &view->xbar));
     PetscCall(VecGetArray(view->xbar, &load.x));
   }
-  PetscCall(JuiceSourceDeliver(&view->source, view->spread, LoadRow, &load));
+  PetscCall(PetscMalloc1(renumbered.rows, &renumbered.instance));
+  PetscCall(
+      JuiceRowsFetch(juice->layout, sizeof(PetscInt), juice->order.position, renumbered.rows, view->source.instance, renumbered.instance));
+  PetscCall(JuiceSourceDeliver(&renumbered, view->spread, LoadRow, &load));
+  PetscCall(PetscFree(renumbered.instance));
   if (view->mine) {
     PetscCall(VecRestoreArray(view->xbar, &load.x));
     PetscCall(VecScale(view->xbar, 1 / Unit(juice, view)));

@@ -21,9 +21,9 @@ static Share Whole(const Walk *walk, PetscInt rows, PetscBool holds, PetscMPIInt
   return (Share){rows, 0, holds && (walk->loading || walk->rank == writer) ? rows : 0};
 }
 
-static Share RowsOf(const View *view)
+static Share RowsOf(PetscLayout layout)
 {
-  return (Share){view->spread->N, view->spread->n ? view->spread->rstart : 0, view->spread->n};
+  return (Share){layout->N, layout->n ? layout->rstart : 0, layout->n};
 }
 
 static PetscErrorCode Transfer(const Walk *walk, const View *view, const char what[], PetscDataType type, Share share, PetscInt width,
@@ -52,8 +52,8 @@ static PetscErrorCode TransferLists(const Walk *walk, const View *view, const ch
 {
   PetscFunctionBegin;
   if (walk->loading && view->mine) PetscCall(JuiceNeighborsCreate(view->spread->n, width, lists));
-  PetscCall(Transfer(walk, view, names[0], PETSC_INT, RowsOf(view), width, lists->index));
-  PetscCall(Transfer(walk, view, names[1], PETSC_REAL, RowsOf(view), width, lists->distance));
+  PetscCall(Transfer(walk, view, names[0], PETSC_INT, RowsOf(view->spread), width, lists->index));
+  PetscCall(Transfer(walk, view, names[1], PETSC_REAL, RowsOf(view->spread), width, lists->distance));
   if (walk->loading) JuiceCallAgreed(JuiceComm(walk->juice), CheckLists(walk, view, lists, least));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,7 +104,7 @@ static PetscErrorCode TransferIterates(const Walk *walk, View *view, JuiceNeighb
   }
   PetscCall(Transfer(walk, view, "w", PETSC_REAL, Whole(walk, view->d, view->mine, view->place.first_rank), view->c, view->w));
   if (view->mine) PetscCall(VecGetArray(view->h, &h));
-  PetscCall(Transfer(walk, view, "h", PETSC_REAL, RowsOf(view), view->d, h));
+  PetscCall(Transfer(walk, view, "h", PETSC_REAL, RowsOf(view->spread), view->d, h));
   if (view->mine) PetscCall(VecRestoreArray(view->h, &h));
   if (view->mine && !walk->loading) PetscCall(ListQ(view, q));
   PetscCall(TransferLists(walk, view, (const char *const[]){"q_index", "q_weight"}, view->candidates, -1, q));
@@ -129,6 +129,19 @@ static PetscErrorCode TransferView(const Walk *walk, View *view)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TransferOrder(const Walk *walk)
+{
+  Juice     juice = walk->juice;
+  PetscBool valid = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  PetscCall(walk->loading ? JuicePermutationCreate(juice->layout, &juice->order) : JuiceArrange(juice));
+  PetscCall(Transfer(walk, NULL, "position", PETSC_INT, RowsOf(juice->layout), 1, juice->order.position));
+  if (walk->loading) PetscCall(JuicePermutationSetUp(&juice->order, &valid));
+  JuiceCheckInput(valid, JuiceComm(juice), "The checkpoint's order of the instances is damaged: delete it to start again");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TransferAll(Walk *walk)
 {
   Juice    juice  = walk->juice;
@@ -139,6 +152,7 @@ static PetscErrorCode TransferAll(Walk *walk)
   PetscCall(Transfer(walk, NULL, "sweeps", PETSC_INT, Whole(walk, 1, PETSC_TRUE, 0), 1, &sweeps));
   JuiceCheckInput(sweeps >= 0 && sweeps <= juice->use.max_it, JuiceComm(juice),
                   "The checkpoint claims %" PetscInt_FMT " sweeps: delete it to start again", sweeps);
+  PetscCall(TransferOrder(walk));
   juice->sweeps = sweeps;
   if (walk->loading) PetscCall(PetscMalloc1(sweeps, &juice->objective));
   if (sweeps) PetscCall(Transfer(walk, NULL, "objective", PETSC_REAL, Whole(walk, sweeps, PETSC_TRUE, 0), 1, juice->objective));
@@ -160,6 +174,7 @@ static PetscErrorCode ForgetProgress(Juice juice)
 {
   PetscFunctionBegin;
   PetscCall(JuiceDiscardSweeps(juice));
+  PetscCall(JuicePermutationDestroy(&juice->order));
   for (View *view = juice->view; view < juice->view + juice->views; view++) {
     PetscCall(JuiceNeighborsDestroy(&view->neighbors));
     view->record = (Record){0};

@@ -1,0 +1,21 @@
+/* A renumbering of the rows of a layout. */
+#pragma once
+
+#include "parallel/route.h"
+
+/* All zero is a valid object to destroy. */
+typedef struct {
+  PetscLayout layout;
+  PetscInt   *position; /* the new number of each local row; the caller fills it between Create and SetUp */
+  PetscBool   moves;    /* false for the identity */
+  JuiceRoute  route;
+  PetscInt   *landing; /* the local row that each arrival becomes */
+} JuicePermutation;
+
+/* All collective. Create gives the identity, and SetUp says whether the positions are a permutation. */
+PetscErrorCode JuicePermutationCreate(PetscLayout layout, JuicePermutation *permutation);
+PetscErrorCode JuicePermutationSetUp(JuicePermutation *permutation, PetscBool *valid);
+PetscErrorCode JuicePermutationDestroy(JuicePermutation *permutation);
+/* In place, to the new order or back: local rows of `bytes` each; and a list of row numbers that is the same on every rank. */
+PetscErrorCode JuicePermuteRows(const JuicePermutation *permutation, ScatterMode mode, size_t bytes, void *rows);
+PetscErrorCode JuicePermuteList(const JuicePermutation *permutation, ScatterMode mode, PetscInt count, PetscInt list[]);
