@@ -37,10 +37,8 @@ set_target_properties(libjuice PROPERTIES OUTPUT_NAME juice EXPORT_NAME juice VE
 target_include_directories(libjuice PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(libjuice PUBLIC ${JUICE_PUBLIC_LIBRARIES} PRIVATE ${JUICE_PRIVATE_LIBRARIES})
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/CMakeLists.txt)
-  add_subdirectory(src/cli)
-endif()
-include(config/install.cmake OPTIONAL)
+add_subdirectory(src/cli)
+include(config/install.cmake)
 
 if(JUICE_TESTS)
   enable_testing()

@@ -1,5 +1,9 @@
 #include "parallel/groups.h"
 
+enum {
+  MOST_SHARED = 3
+}; /* of the dearest views, which all ranks may take together */
+
 typedef struct {
   PetscReal  cost;
   JuicePlace place;
@@ -36,23 +40,27 @@ static PetscReal Arrange(PetscInt views, const PetscReal cost[], const PetscInt 
 
 PetscErrorCode JuicePlaceViews(PetscInt views, const PetscReal cost[], PetscMPIInt ranks, PetscInt groups, JuicePlace place[])
 {
-  PetscInt *rising, *group_of, most = 0;
-  Group    *group;
+  PetscInt *rising, *group_of, used = 0;
+  Group    *group, all = {.place = {0, ranks}};
   PetscReal shortest = PETSC_MAX_REAL;
 
   PetscFunctionBegin;
-  for (PetscInt v = 0; v < views; v++) most += cost[v] > 0;
-  most = PetscMin(most, ranks);
-  PetscCheck(most > 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "There is no view or no rank to place");
-  PetscCall(PetscMalloc3(views, &rising, views, &group_of, most, &group));
+  for (PetscInt v = 0; v < views; v++) used += cost[v] > 0;
+  PetscCheck(used > 0 && ranks > 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "There is no view or no rank to place");
+  PetscCall(PetscMalloc3(views, &rising, views, &group_of, used, &group));
   for (PetscInt v = 0; v < views; v++) rising[v] = v;
   PetscCall(PetscSortRealWithPermutation(views, cost, rising));
-  for (PetscInt trial = groups ? PetscMin(groups, most) : 1; trial <= (groups ? PetscMin(groups, most) : most); trial++) {
-    const PetscReal duration = Arrange(views, cost, rising, ranks, trial, group, group_of);
+  for (PetscInt shared = 0; shared <= (groups ? 0 : PetscMin(used - 1, MOST_SHARED)); all.cost += cost[rising[views - ++shared]]) {
+    const PetscInt most = PetscMin(PetscMin(used - shared, ranks), groups ? groups : ranks);
 
-    if (duration >= shortest) continue;
-    shortest = duration;
-    for (PetscInt v = 0; v < views; v++) place[v] = cost[v] > 0 ? group[group_of[v]].place : (JuicePlace){0, 0};
+    for (PetscInt trial = groups ? most : 1; trial <= most; trial++) {
+      const PetscReal duration = Duration(&all) + Arrange(views - shared, cost, rising, ranks, trial, group, group_of);
+
+      if (duration >= shortest * (1 - 1e-9)) continue;
+      shortest = duration;
+      for (PetscInt i = 0; i < views; i++)
+        place[rising[i]] = i < views - used ? (JuicePlace){0, 0} : i < views - shared ? group[group_of[rising[i]]].place : all.place;
+    }
   }
   PetscCall(PetscFree3(rising, group_of, group));
   PetscFunctionReturn(PETSC_SUCCESS);

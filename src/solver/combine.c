@@ -47,7 +47,7 @@ static PetscErrorCode Complete(Juice juice, View *view)
   PetscCall(VecGetArrayRead(view->residual, &p));
   PetscCall(VecGetArray(view->xbar, &x));
   if (view->regressed) PetscCall(VecGetArrayRead(view->regressed, &regressed));
-  for (PetscInt i = 0, missing = 0; i < juice->group_layout->n; i++)
+  for (PetscInt i = 0, missing = 0; i < view->layout->n; i++)
     for (PetscInt j = 0, at = i * d; j < d; j++, at++) {
       if (!view->seen[i]) x[at] = mean[j] + trust * (unit * x[at] - mean[j]) + (regressed ? unit * regressed[missing++] : 0);
       else x[at] = unit * (view->hole && PetscBTLookup(view->hole, at) ? h[at] - p[at] : x[at]);
@@ -102,11 +102,11 @@ static PetscErrorCode ScoreFeatures(Juice juice)
   PetscMPIInt  rank;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(juice->group, &rank));
+  PetscCallMPI(MPI_Comm_rank(JuiceComm(juice), &rank));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, juice->features, &juice->feature_scores));
   PetscCall(VecGetArray(juice->feature_scores, &score));
   for (const View *view = juice->view; view < juice->view + juice->views; view++)
-    for (PetscInt j = 0; view->mine && !rank && j < view->d; j++)
+    for (PetscInt j = 0; view->mine && rank == view->place.first_rank && j < view->d; j++)
       score[view->info.first_feature + view->scaling.feature[j]] =
           PetscSqrtReal(JuiceDot(view->c, JuiceRow(view->w, j, view->c), JuiceRow(view->w, j, view->c)));
   PetscCall(JuiceSumOverRanks(JuiceComm(juice), juice->features, score));
@@ -121,8 +121,7 @@ PetscErrorCode JuiceCombine(Juice juice)
   PetscFunctionBegin;
   PetscCall(JuiceSylvesterDestroy(&juice->sylvester));
   PetscCall(ScoreFeatures(juice));
-  for (View *view = juice->view; view < juice->view + juice->views; view++)
-    if (view->mine) PetscCall(Complete(juice, view));
+  for (PetscInt t = 0; t < juice->tasks; t++) PetscCall(Complete(juice, juice->task[t]));
   PetscCall(PetscMalloc1(juice->layout->n + 1, &juice->present_in_order));
   PetscCall(PetscArraycpy(juice->present_in_order, juice->present, juice->layout->n));
   PetscCall(JuicePermuteRows(&juice->order, SCATTER_FORWARD, sizeof(PetscBool), juice->present_in_order));

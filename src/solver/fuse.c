@@ -6,47 +6,56 @@
 #include "graph/similarity.h"
 #include "parallel/product.h"
 
-static PetscErrorCode CreateGraph(Juice juice, View *view, Mat *graph)
+/* Every view's graph, on the object's layout. */
+static PetscErrorCode CreateGraphs(Juice juice, JuiceCsr graph[])
 {
-  JuiceCsr own = {0}, shared;
-
   PetscFunctionBegin;
-  if (view->mine) PetscCall(JuiceSimilarityCreate(&view->neighbors, view->seen, view->k, 1e-12 / PetscSqr(Unit(juice, view)), &own));
-  PetscCall(JuiceCsrMove(&own, view->spread, juice->layout, &shared));
-  PetscCall(JuiceCsrToMat(&shared, juice->layout, graph));
-  PetscCall(JuiceCsrDestroy(&own));
-  PetscCall(JuiceCsrDestroy(&shared));
+  for (PetscInt t = 0; t < juice->tasks; t++) {
+    const View *view = juice->task[t];
+
+    PetscCall(
+        JuiceSimilarityCreate(&view->neighbors, view->seen, view->k, 1e-12 / PetscSqr(Unit(juice, view)), &graph[view - juice->view]));
+  }
+  for (PetscInt v = 0; v < juice->views; v++) {
+    JuiceCsr own = graph[v];
+
+    if (juice->view[v].info.used) PetscCall(JuiceCsrMove(&own, juice->view[v].spread, juice->layout, &graph[v]));
+    PetscCall(JuiceCsrDestroy(&own));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Σ_{u≠v} S⁽ᵘ⁾, in the group of view v. */
-static PetscErrorCode SumOthers(Juice juice, const Mat graph[], PetscInt v, JuiceCsr *others)
+/* Σ_{u≠v} S⁽ᵘ⁾, in the group of each view v. */
+static PetscErrorCode SumOthers(Juice juice, JuiceCsr others[])
 {
-  JuiceCsr sum, term;
+  JuiceCsr *graph, sum;
 
   PetscFunctionBegin;
-  PetscCall(JuiceCsrCreate(juice->layout->n, 0, &sum));
-  for (PetscInt u = 0; u < juice->views; u++) {
-    if (u == v || !graph[u]) continue;
-    PetscCall(JuiceCsrFromMat(graph[u], &term));
-    PetscCall(JuiceCsrAdd(&sum, 1, &term));
-    PetscCall(JuiceCsrDestroy(&term));
+  PetscCall(PetscCalloc1(juice->views, &graph));
+  PetscCall(CreateGraphs(juice, graph));
+  for (PetscInt v = 0; v < juice->views; v++) {
+    if (!juice->view[v].info.used) continue;
+    PetscCall(JuiceCsrCreate(juice->layout->n, 0, &sum));
+    for (PetscInt u = 0; u < juice->views; u++)
+      if (u != v && juice->view[u].info.used) PetscCall(JuiceCsrAdd(&sum, 1, &graph[u]));
+    PetscCall(JuiceCsrMove(&sum, juice->layout, juice->view[v].spread, &others[v]));
+    PetscCall(JuiceCsrDestroy(&sum));
   }
-  PetscCall(JuiceCsrMove(&sum, juice->layout, juice->view[v].spread, others));
-  PetscCall(JuiceCsrDestroy(&sum));
+  for (PetscInt v = 0; v < juice->views; v++) PetscCall(JuiceCsrDestroy(&graph[v]));
+  PetscCall(PetscFree(graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Each instance's weighted mean over its neighbours that the view observes; `has` says whether there are any. */
-static PetscErrorCode Borrow(Juice juice, View *view, const JuiceCsr *others, PetscScalar guess[], PetscBool has[])
+static PetscErrorCode Borrow(View *view, const JuiceCsr *others, PetscScalar guess[], PetscBool has[])
 {
-  const PetscInt     rows = juice->group_layout->n;
+  const PetscInt     rows = view->layout->n;
   PetscScalar       *seen, *weight;
   const PetscScalar *x;
   Mat                graph;
 
   PetscFunctionBegin;
-  PetscCall(JuiceCsrToMat(others, juice->group_layout, &graph));
+  PetscCall(JuiceCsrToMat(others, view->layout, &graph));
   PetscCall(PetscCalloc2(rows, &seen, rows, &weight));
   for (PetscInt i = 0; i < rows; i++) seen[i] = view->seen[i];
   PetscCall(JuiceProduct(graph, 1, seen, 1, weight, 1));
@@ -65,7 +74,7 @@ static PetscErrorCode Borrow(Juice juice, View *view, const JuiceCsr *others, Pe
 /* Under an ablation `others` is NULL, and every missing row starts at the mean. H₀ is X̄'s start, except that the paper's is X. */
 static PetscErrorCode StartMissingRows(Juice juice, View *view, JuiceCsr *others, const Components components[])
 {
-  const PetscInt  rows = juice->group_layout->n, d = view->d;
+  const PetscInt  rows = view->layout->n, d = view->d;
   const PetscReal shrink = 1 / Unit(juice, view);
   PetscScalar    *x, *guess;
   PetscBool      *has;
@@ -73,7 +82,7 @@ static PetscErrorCode StartMissingRows(Juice juice, View *view, JuiceCsr *others
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(others ? (size_t)rows * d : 0, &guess));
   PetscCall(PetscCalloc1(rows, &has));
-  if (others) PetscCall(Borrow(juice, view, others, guess, has));
+  if (others) PetscCall(Borrow(view, others, guess, has));
   PetscCall(JuiceMeasureTrust(juice, view, components, guess, has));
   PetscCall(VecGetArray(view->xbar, &x));
   for (PetscInt i = 0; i < rows; i++) {
@@ -81,7 +90,7 @@ static PetscErrorCode StartMissingRows(Juice juice, View *view, JuiceCsr *others
     for (PetscInt j = 0; !view->seen[i] && j < d; j++)
       JuiceRow(x, i, d)[j] = has[i] ? JuiceRow(guess, i, d)[j] : shrink * view->scaling.mean[j];
   }
-  PetscCall(JuiceCopyMissingRows(juice, view, x, &view->anchor));
+  PetscCall(JuiceCopyMissingRows(view, x, &view->anchor));
   PetscCall(VecRestoreArray(view->xbar, &x));
   PetscCall(PetscFree(guess));
   PetscCall(PetscFree(has));
@@ -89,7 +98,7 @@ static PetscErrorCode StartMissingRows(Juice juice, View *view, JuiceCsr *others
   if (IsPaper(juice)) PetscCall(VecZeroEntries(view->anchor));
   PetscCall(JuiceCsrKeepRows(others, view->seen, PETSC_FALSE));
   PetscCall(JuiceCsrNormalizeRows(others));
-  PetscCall(JuiceCsrToMat(others, juice->group_layout, &view->t));
+  PetscCall(JuiceCsrToMat(others, view->layout, &view->t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -97,23 +106,21 @@ PetscErrorCode JuiceFuse(Juice juice)
 {
   const PetscBool fused   = (PetscBool)(juice->use.ablation == JUICE_ABLATION_NONE);
   const PetscBool blended = (PetscBool)(fused && juice->use.imputation == JUICE_IMPUTATION_BLEND);
-  Mat            *graph;
   Components     *components;
   JuiceCsr       *others;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc3(juice->views, &graph, juice->views, &others, juice->views, &components));
-  for (PetscInt v = 0; fused && v < juice->views; v++)
-    if (juice->view[v].info.used) PetscCall(CreateGraph(juice, &juice->view[v], &graph[v]));
-  for (PetscInt v = 0; v < juice->views; v++)
-    if (graph[v]) PetscCall(SumOthers(juice, graph, v, &others[v]));
-  for (PetscInt v = 0; v < juice->views; v++) PetscCall(MatDestroy(&graph[v]));
+  PetscCall(PetscCalloc2(juice->views, &others, TEAMS * juice->views, &components));
+  if (fused) PetscCall(SumOthers(juice, others));
   if (blended) PetscCall(JuiceShareComponents(juice, components));
-  for (PetscInt v = 0; v < juice->views; v++) {
-    if (juice->view[v].mine) PetscCall(StartMissingRows(juice, &juice->view[v], fused ? &others[v] : NULL, blended ? components : NULL));
-    PetscCall(JuiceCsrDestroy(&others[v]));
+  for (PetscInt t = 0; t < juice->tasks; t++) {
+    View *view = juice->task[t];
+
+    PetscCall(
+        StartMissingRows(juice, view, fused ? &others[view - juice->view] : NULL, blended ? &components[view->team * juice->views] : NULL));
   }
-  for (PetscInt v = 0; v < juice->views; v++) PetscCall(PetscFree(components[v].rows));
-  PetscCall(PetscFree3(graph, others, components));
+  for (PetscInt v = 0; v < juice->views; v++) PetscCall(JuiceCsrDestroy(&others[v]));
+  for (PetscInt e = 0; e < TEAMS * juice->views; e++) PetscCall(PetscFree(components[e].rows));
+  PetscCall(PetscFree2(others, components));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -35,6 +35,13 @@ typedef enum {
   PHASES
 } Phase;
 
+/* A rank works with all others on some views, and in a smaller group on others. */
+typedef enum {
+  TEAM_ALL,
+  TEAM_GROUP,
+  TEAMS
+} Team;
+
 /* As the user set them. A negative value leaves the choice to the variant. */
 typedef struct {
   PetscInt  variant, ranking, scale, ablation, search, missing, imputation;
@@ -61,8 +68,10 @@ typedef struct {
   JuicePlace    place;
   PetscLayout   spread; /* the group's layout, seen from the object's communicator */
   PetscBool     mine;
+  Team          team;
 
   /* The rest exists only in the view's group. Blocks are instance-major, so a local piece of vec(H) is also a BLAS matrix. */
+  PetscLayout    layout;         /* its team's */
   PetscBool     *seen, *at_mean; /* observed; or missing, and started at the mean */
   PetscBT        hole;           /* missing cells, if there are any */
   JuiceNeighbors neighbors;
@@ -95,9 +104,10 @@ struct _p_Juice {
   PetscLayout      layout;
   PetscBool       *present; /* observed by some view */
   PetscBool       *present_in_order;
-  JuicePermutation order; /* the groups, the walk and a checkpoint number the instances by it */
-  MPI_Comm         group;
-  PetscLayout      group_layout;
+  JuicePermutation order;       /* the groups, the walk and a checkpoint number the instances by it */
+  PetscLayout      team[TEAMS]; /* each on a communicator of its own */
+  PetscInt         tasks;
+  View           **task; /* this rank's views, in the order in which it takes them */
   Sylvester        sylvester;
   JuiceStrings     warnings, failures;
   PetscInt         setup_warnings;
@@ -188,8 +198,8 @@ PetscErrorCode JuiceCombine(Juice juice);
 PetscErrorCode JuiceRank(Juice juice);
 
 /* Collective on the view's group: start.c, and a file for each step */
-PetscErrorCode JuiceCreateBlock(Juice juice, PetscInt rows, PetscInt width, Vec *block);
-PetscErrorCode JuiceCopyMissingRows(Juice juice, const View *view, const PetscScalar rows[], Vec *block);
+PetscErrorCode JuiceCreateBlock(const View *view, PetscInt rows, Vec *block);
+PetscErrorCode JuiceCopyMissingRows(const View *view, const PetscScalar rows[], Vec *block);
 PetscErrorCode JuiceSearchView(Juice juice, View *view, Vec queries, const PetscBool is_query[], JuiceSearch method, JuiceProgress progress,
                                JuiceNeighbors *found);
 PetscErrorCode JuiceSearchObserved(Juice juice, View *view, JuiceProgress progress);

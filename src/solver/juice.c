@@ -45,7 +45,6 @@ PetscErrorCode JuiceCreate(MPI_Comm comm, Juice *juice)
   PetscCall(InitializePackage());
   PetscCall(
       PetscHeaderCreate(created, juice_classid, "Juice", "Feature and instance co-selection", "Juice", comm, JuiceDestroy, JuiceView));
-  created->group = MPI_COMM_NULL;
   PetscCall(JuiceSettingsInitialize(created));
   *juice = created;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -119,8 +118,13 @@ PetscErrorCode JuiceDiscardSetUp(Juice juice)
   PetscCall(JuicePermutationDestroy(&juice->order));
   PetscCall(PetscFree(juice->present));
   PetscCall(PetscLayoutDestroy(&juice->layout));
-  PetscCall(PetscLayoutDestroy(&juice->group_layout));
-  if (juice->group != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_free(&juice->group));
+  PetscCall(PetscFree(juice->task));
+  for (Team team = TEAM_ALL; team < TEAMS && juice->team[team]; team++) {
+    MPI_Comm comm = juice->team[team]->comm;
+
+    PetscCall(PetscLayoutDestroy(&juice->team[team]));
+    PetscCallMPI(MPI_Comm_free(&comm));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -29,8 +29,8 @@ static PetscErrorCode InputBytes(Juice juice, double *bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The peak of the sweeps on a rank of the group that starts at `first_rank`; and what the rankings inherit from them. */
-static double SweepBytes(Juice juice, const JuicePlace place[], PetscMPIInt first_rank, double *lists)
+/* The peak of the sweeps on a rank; and what the rankings inherit from them. */
+static double SweepBytes(Juice juice, const JuicePlace place[], PetscMPIInt ranks, PetscMPIInt rank, double *lists)
 {
   const double n    = (double)juice->layout->N;
   double       kept = 0, work = 0, components = 0;
@@ -42,7 +42,7 @@ static double SweepBytes(Juice juice, const JuicePlace place[], PetscMPIInt firs
     const View *view = &juice->view[v];
     double      rows, block, missing, order, step;
 
-    if (!view->info.used || place[v].first_rank != first_rank) continue;
+    if (!view->info.used || !JuicePlaceHolds(place[v], rank)) continue;
     rows    = ceil(n / place[v].ranks);
     block   = rows * (double)view->d * REAL_BYTES;
     missing = 1 - (double)view->scaling.observed_rows / n;
@@ -53,7 +53,7 @@ static double SweepBytes(Juice juice, const JuicePlace place[], PetscMPIInt firs
     step = PetscMax(place[v].ranks > 1 ? block : 0, rows * (3 * LINK_BYTES * Links(view) + 2 * REAL_BYTES * (double)view->c));
     if (IsPaper(juice)) step = 3.5 * block + 2 * rows * LINK_BYTES * (double)view->candidates;
     work = PetscMax(work, 6 * block + PetscMax(step, 2 * order * order * REAL_BYTES));
-    work = PetscMax(work, block + rows * components * REAL_BYTES);
+    work = PetscMax(work, block + (rows + (place[v].ranks < ranks ? n / ranks : 0)) * components * REAL_BYTES);
   }
   return *lists + kept + work;
 }
@@ -83,7 +83,7 @@ PetscErrorCode JuiceEstimateMemory(Juice juice, PetscMPIInt ranks, PetscLogDoubl
   PetscCall(JuicePlan(juice, ranks, &place));
   for (PetscInt v = 0; v < juice->views; v++) {
     double       lists;
-    const double sweeps = SweepBytes(juice, place, place[v].first_rank, &lists);
+    const double sweeps = SweepBytes(juice, place, ranks, place[v].first_rank, &lists);
 
     most = PetscMax(most, PetscMax(sweeps, lists + RankingBytes(juice, ranks)));
   }

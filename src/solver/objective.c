@@ -11,7 +11,7 @@ static PetscErrorCode AddFit(Juice juice, View *view, const PetscScalar h[], con
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(view->anchor, &anchor));
-  for (PetscInt i = 0, missing = 0; i < juice->group_layout->n; i++) {
+  for (PetscInt i = 0, missing = 0; i < view->layout->n; i++) {
     if (view->seen[i]) *phi += (juice->use.beta + juice->use.anchor) * JuiceSquaredDistance(d, JuiceRow(h, i, d), JuiceRow(xbar, i, d));
     else *phi += juice->use.anchor * JuiceSquaredDistance(d, JuiceRow(h, i, d), JuiceRow(anchor, missing++, d));
   }
@@ -20,10 +20,9 @@ static PetscErrorCode AddFit(Juice juice, View *view, const PetscScalar h[], con
 }
 
 /* Σ_j Q_ij N_ij = ‖X̄_i‖² − 2 X̄_i·(Q O)_i + Σ_j Q_ij ‖O_j‖², and Q O = H − P. */
-static PetscErrorCode AddDistances(Juice juice, View *view, const PetscScalar h[], const PetscScalar xbar[], const PetscScalar p[],
-                                   PetscReal *phi)
+static PetscErrorCode AddDistances(View *view, const PetscScalar h[], const PetscScalar xbar[], const PetscScalar p[], PetscReal *phi)
 {
-  const PetscInt rows = juice->group_layout->n, d = view->d;
+  const PetscInt rows = view->layout->n, d = view->d;
   PetscScalar   *squares, *mean;
   PetscReal      sum = 0;
 
@@ -41,7 +40,7 @@ static PetscErrorCode AddDistances(Juice juice, View *view, const PetscScalar h[
 
 PetscErrorCode JuiceEvaluatePhi(Juice juice, View *view)
 {
-  const PetscInt     rows = juice->group_layout->n, c = view->c;
+  const PetscInt     rows = view->layout->n, c = view->c;
   const PetscScalar *h, *xbar, *p;
   PetscScalar       *projected;
   PetscReal          phi = 0, q_norm;
@@ -55,11 +54,11 @@ PetscErrorCode JuiceEvaluatePhi(Juice juice, View *view)
   phi += JuiceDot(rows * c, projected, projected);
   PetscCall(PetscFree(projected));
   PetscCall(AddFit(juice, view, h, xbar, &phi));
-  if (juice->use.ablation != JUICE_ABLATION_NO_CROSS_VIEW) PetscCall(AddDistances(juice, view, h, xbar, p, &phi));
+  if (juice->use.ablation != JUICE_ABLATION_NO_CROSS_VIEW) PetscCall(AddDistances(view, h, xbar, p, &phi));
   PetscCall(VecRestoreArrayRead(view->residual, &p));
   PetscCall(VecRestoreArrayRead(view->xbar, &xbar));
   PetscCall(VecRestoreArrayRead(view->h, &h));
-  PetscCall(JuiceSumOverRanks(juice->group, 1, &phi));
+  PetscCall(JuiceSumOverRanks(view->layout->comm, 1, &phi));
   PetscCall(MatNorm(view->q, NORM_FROBENIUS, &q_norm));
   for (PetscInt j = 0; j < view->d; j++)
     phi += juice->use.lambda * PetscSqrtReal(JuiceDot(c, JuiceRow(view->w, j, c), JuiceRow(view->w, j, c)));

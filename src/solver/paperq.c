@@ -12,9 +12,9 @@ typedef struct {
 } Sums;
 
 /* Clears F on the missing rows. */
-static PetscErrorCode SumOverObserved(Juice juice, const View *view, const PetscScalar xbar[], PetscScalar f[], Sums *sums)
+static PetscErrorCode SumOverObserved(const View *view, const PetscScalar xbar[], PetscScalar f[], Sums *sums)
 {
-  const PetscInt rows = juice->group_layout->n, c = view->c, d = view->d;
+  const PetscInt rows = view->layout->n, c = view->c, d = view->d;
   const size_t   size = (size_t)c * (c + d + 2);
 
   PetscFunctionBegin;
@@ -29,19 +29,19 @@ static PetscErrorCode SumOverObserved(Juice juice, const View *view, const Petsc
   }
   PetscCall(JuiceGemm("TN", c, c, rows, 1, f, c, f, c, 1, sums->ff, c));
   PetscCall(JuiceGemm("TN", d, c, rows, 1, xbar, d, f, c, 1, sums->of, c));
-  PetscCall(JuiceSumOverRanks(juice->group, size, sums->ff));
+  PetscCall(JuiceSumOverRanks(view->layout->comm, size, sums->ff));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* E −= t, where Fᵀb_i = FᵀF E_i + FᵀO X̄_i − (‖X̄_i‖² Σ F_j + Σ ‖O_j‖² F_j) / 2. Without N only the first term is left. */
 static PetscErrorCode CorrectE(Juice juice, const View *view, const PetscScalar xbar[], QStep *step)
 {
-  const PetscInt rows = juice->group_layout->n, c = view->c, d = view->d;
+  const PetscInt rows = view->layout->n, c = view->c, d = view->d;
   PetscScalar   *t;
   Sums           sums;
 
   PetscFunctionBegin;
-  PetscCall(SumOverObserved(juice, view, xbar, step->f, &sums));
+  PetscCall(SumOverObserved(view, xbar, step->f, &sums));
   PetscCall(PetscMalloc1((size_t)rows * c + 1, &t));
   PetscCall(JuiceGemm("NN", rows, c, c, 1, step->e, c, sums.ff, c, 0, t, c));
   if (juice->use.ablation != JUICE_ABLATION_NO_CROSS_VIEW) {
@@ -64,7 +64,7 @@ static PetscErrorCode CorrectE(Juice juice, const View *view, const PetscScalar 
 PetscErrorCode JuicePaperCandidates(Juice juice, View *view, QStep *step)
 {
   const PetscBool    cross_view = (PetscBool)(juice->use.ablation != JUICE_ABLATION_NO_CROSS_VIEW);
-  const PetscInt     rows       = juice->group_layout->n;
+  const PetscInt     rows       = view->layout->n;
   const PetscScalar *xbar;
   PetscScalar       *y;
 

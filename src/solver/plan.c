@@ -30,27 +30,74 @@ PetscErrorCode JuicePlan(Juice juice, PetscMPIInt ranks, JuicePlace *place[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FormTeam(Juice juice, Team team, JuicePlace place)
+{
+  PetscMPIInt rank;
+  MPI_Comm    comm;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(JuiceComm(juice), &rank));
+  PetscCallMPI(MPI_Comm_split(JuiceComm(juice), place.first_rank, rank, &comm));
+  PetscCall(JuiceLayoutCreate(comm, juice->layout->N, 0, place.ranks, &juice->team[team]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The views that all ranks share come first, so that no rank waits there for another's own work. */
+static PetscErrorCode ListTasks(Juice juice)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(juice->views, &juice->task));
+  juice->tasks = 0;
+  for (Team team = TEAM_ALL; team < TEAMS; team++)
+    for (View *view = juice->view; view < juice->view + juice->views; view++) {
+      if (!view->mine || view->team != team) continue;
+      view->layout                = juice->team[team];
+      juice->task[juice->tasks++] = view;
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode JuiceFormGroups(Juice juice)
 {
-  JuicePlace *place, own = {0, 1};
+  JuicePlace *place, own;
   PetscMPIInt rank, ranks;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(JuiceComm(juice), &rank));
   PetscCallMPI(MPI_Comm_size(JuiceComm(juice), &ranks));
   PetscCall(JuicePlan(juice, ranks, &place));
+  own = (JuicePlace){0, ranks};
+  PetscCall(FormTeam(juice, TEAM_ALL, own));
   for (PetscInt v = 0; v < juice->views; v++) {
     View *view = &juice->view[v];
 
     view->place = place[v];
-    view->mine  = (PetscBool)(rank >= place[v].first_rank && rank < place[v].first_rank + place[v].ranks);
-    if (view->mine) own = place[v];
+    view->mine  = JuicePlaceHolds(place[v], rank);
+    view->team  = place[v].ranks == ranks ? TEAM_ALL : TEAM_GROUP;
+    if (view->mine && view->team == TEAM_GROUP) own = place[v];
     if (view->info.used)
       PetscCall(JuiceLayoutCreate(JuiceComm(juice), juice->layout->N, place[v].first_rank, place[v].ranks, &view->spread));
   }
   PetscCall(PetscFree(place));
-  PetscCallMPI(MPI_Comm_split(JuiceComm(juice), own.first_rank, rank, &juice->group));
-  PetscCall(JuiceLayoutCreate(juice->group, juice->layout->N, 0, own.ranks, &juice->group_layout));
+  PetscCall(FormTeam(juice, TEAM_GROUP, own));
+  PetscCall(ListTasks(juice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewGroup(Juice juice, const JuicePlace place[], JuicePlace group, PetscViewer viewer)
+{
+  PetscBool any = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < juice->views; v++) {
+    if (!JuicePlaceIsSame(place[v], group)) continue;
+    if (!any) PetscCall(PetscViewerASCIIPrintf(viewer, "group of ranks %d to %d:", group.first_rank, group.first_rank + group.ranks - 1));
+    PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_FALSE));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%s %s", any ? "," : "", juice->view[v].source.name));
+    any = PETSC_TRUE;
+  }
+  if (any) PetscCall(PetscViewerASCIIPrintf(viewer, "\n"));
+  PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,19 +109,12 @@ PetscErrorCode JuiceViewPlan(Juice juice, PetscMPIInt ranks, PetscViewer viewer)
   JuiceCheckStage(juice, STAGE_SET_UP);
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(JuiceComm(juice), &viewer));
   PetscCall(JuicePlan(juice, ranks, &place));
-  for (PetscMPIInt first = 0, size = 1, group = 1; first < ranks; first += size, group++) {
-    const char *separator = NULL;
-
-    for (PetscInt v = 0; v < juice->views; v++) {
-      if (!place[v].ranks || place[v].first_rank != first) continue;
-      size = place[v].ranks;
-      if (!separator) PetscCall(PetscViewerASCIIPrintf(viewer, "group %d, ranks %d to %d:", group, first, first + size - 1));
-      PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_FALSE));
-      PetscCall(PetscViewerASCIIPrintf(viewer, "%s %s", separator ? separator : "", juice->view[v].source.name));
-      separator = ",";
-    }
-    PetscCall(PetscViewerASCIIPrintf(viewer, "\n"));
-    PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_TRUE));
+  PetscCall(ViewGroup(juice, place, (JuicePlace){0, ranks}, viewer));
+  for (PetscInt v = 0, first = 0; v < juice->views; v++) {
+    if (!place[v].ranks || place[v].ranks == ranks || place[v].first_rank != first) continue;
+    PetscCall(ViewGroup(juice, place, place[v], viewer));
+    first += place[v].ranks;
+    v = -1; /* the next group may begin with any view */
   }
   PetscCall(PetscFree(place));
   PetscFunctionReturn(PETSC_SUCCESS);

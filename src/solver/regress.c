@@ -10,9 +10,9 @@ PetscErrorCode JuiceCreateCentred(Juice juice, const View *view, PetscScalar *ce
   const PetscScalar *x;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(((size_t)juice->group_layout->n + 1) * d, centred));
+  PetscCall(PetscCalloc1(((size_t)view->layout->n + 1) * d, centred));
   PetscCall(VecGetArrayRead(view->xbar, &x));
-  for (PetscInt i = 0; i < juice->group_layout->n; i++) {
+  for (PetscInt i = 0; i < view->layout->n; i++) {
     if (!view->seen[i]) continue;
     PetscCall(PetscArraycpy(JuiceRow(*centred, i, d), JuiceRow(x, i, d), d));
     JuiceAxpy(d, -1 / Unit(juice, view), view->scaling.mean, JuiceRow(*centred, i, d));
@@ -24,15 +24,14 @@ PetscErrorCode JuiceCreateCentred(Juice juice, const View *view, PetscScalar *ce
 /* A narrow view is its own components, since a ridge regression does not see a rotation. */
 static PetscErrorCode FindComponents(Juice juice, const View *view, Components *components)
 {
-  const PetscInt rows = juice->group_layout->n, width = components->width;
-  PetscScalar   *centred, *scores                     = NULL;
+  const PetscInt rows = view->layout->n, width = components->width;
+  PetscScalar   *centred, *scores              = NULL;
 
   PetscFunctionBegin;
   PetscCall(JuiceCreateCentred(juice, view, &centred));
   if (width < view->d) {
     PetscCall(PetscMalloc1((size_t)rows * width + 1, &scores));
-    PetscCall(
-        JuicePrincipalScores((JuiceTall){juice->group_layout, view->d, centred}, width, JuiceGramLimit(juice->use.factor_limit), scores));
+    PetscCall(JuicePrincipalScores((JuiceTall){view->layout, view->d, centred}, width, JuiceGramLimit(juice->use.factor_limit), scores));
   }
   PetscCall(PetscMalloc1(((size_t)rows + 1) * (width + 1), &components->rows));
   for (PetscInt i = 0; i < rows; i++) {
@@ -47,26 +46,38 @@ static PetscErrorCode FindComponents(Juice juice, const View *view, Components *
 static PetscBool LeadsItsGroup(Juice juice, const View *view)
 {
   for (const View *earlier = juice->view; earlier < view; earlier++)
-    if (earlier->info.used && earlier->place.first_rank == view->place.first_rank) return PETSC_FALSE;
+    if (JuicePlaceIsSame(earlier->place, view->place)) return PETSC_FALSE;
   return view->info.used;
+}
+
+static PetscErrorCode SendToGroups(Juice juice, PetscInt u, const Components *own, Components components[])
+{
+  PetscFunctionBegin;
+  for (const View *to = juice->view; to < juice->view + juice->views; to++) {
+    Components *copy = &components[to->team * juice->views + u];
+
+    if (!LeadsItsGroup(juice, to)) continue;
+    copy->width = own->width;
+    if (to->mine) PetscCall(PetscMalloc1(((size_t)to->layout->n + 1) * (own->width + 1), &copy->rows));
+    PetscCall(
+        JuiceRowsMove(juice->view[u].spread, to->spread, (own->width + 1) * sizeof(PetscScalar), own->rows, to->mine ? copy->rows : NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode JuiceShareComponents(Juice juice, Components components[])
 {
-  PetscFunctionBegin;
-  for (PetscInt u = 0; u < juice->views; u++) {
-    components[u].width = PetscMin(PetscMin(juice->view[u].d, juice->layout->N), MOST_COMPONENTS);
-    if (juice->view[u].mine) PetscCall(FindComponents(juice, &juice->view[u], &components[u]));
-    else PetscCall(PetscMalloc1(((size_t)juice->group_layout->n + 1) * (components[u].width + 1), &components[u].rows));
-  }
-  for (PetscInt u = 0; u < juice->views; u++) {
-    const View *from = &juice->view[u];
+  Components *own;
 
-    for (const View *to = juice->view; from->info.used && to < juice->view + juice->views; to++)
-      if (LeadsItsGroup(juice, to) && to->place.first_rank != from->place.first_rank)
-        PetscCall(JuiceRowsMove(from->spread, to->spread, (components[u].width + 1) * sizeof(PetscScalar),
-                                from->mine ? components[u].rows : NULL, to->mine ? components[u].rows : NULL));
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(juice->views, &own));
+  for (PetscInt u = 0; u < juice->views; u++) own[u].width = PetscMin(PetscMin(juice->view[u].d, juice->layout->N), MOST_COMPONENTS);
+  for (PetscInt t = 0; t < juice->tasks; t++) PetscCall(FindComponents(juice, juice->task[t], &own[juice->task[t] - juice->view]));
+  for (PetscInt u = 0; u < juice->views; u++) {
+    if (juice->view[u].info.used) PetscCall(SendToGroups(juice, u, &own[u], components));
+    PetscCall(PetscFree(own[u].rows));
   }
+  PetscCall(PetscFree(own));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,10 +94,10 @@ static inline PetscBool Observes(const Components *other, PetscInt i)
   return (PetscBool)(JuiceRow(other->rows, i, other->width + 1)[other->width] > 0);
 }
 
-static PetscErrorCode FitPair(Juice juice, const View *view, const Components *other, const PetscScalar x[], Fit *fit)
+static PetscErrorCode FitPair(const View *view, const Components *other, const PetscScalar x[], Fit *fit)
 {
-  const PetscInt  rows = juice->group_layout->n, r = fit->r;
-  const JuiceTall z = {juice->group_layout, r, fit->z};
+  const PetscInt  rows = view->layout->n, r = fit->r;
+  const JuiceTall z = {view->layout, r, fit->z};
   PetscScalar     basis[MOST_COMPONENTS * MOST_COMPONENTS], work[8 * MOST_COMPONENTS], sums[2] = {0, 0};
   PetscBLASInt    order = (PetscBLASInt)r, room = 8 * MOST_COMPONENTS, info;
 
@@ -97,13 +108,13 @@ static PetscErrorCode FitPair(Juice juice, const View *view, const Components *o
     sums[0] += 1;
     sums[1] += JuiceDot(fit->d, JuiceRow(x, i, fit->d), JuiceRow(x, i, fit->d));
   }
-  PetscCall(JuiceSumOverRanks(juice->group, 2, sums));
+  PetscCall(JuiceSumOverRanks(view->layout->comm, 2, sums));
   fit->count   = sums[0];
   fit->squares = sums[1];
   PetscCall(JuiceTallColumnGram(z, basis));
   PetscCallBLAS("LAPACKsyev", LAPACKsyev_("V", "L", &order, basis, &order, fit->value, work, &room, &info));
   PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's syev failed with %d", (int)info);
-  PetscCallMPI(MPI_Bcast(basis, order * order, MPIU_SCALAR, 0, juice->group)); /* the ranks must agree on the signs */
+  PetscCallMPI(MPI_Bcast(basis, order * order, MPIU_SCALAR, 0, view->layout->comm)); /* the ranks must agree on the signs */
   PetscCall(JuiceGemm("NT", rows, r, r, 1, other->rows, r + 1, basis, r, 0, fit->z, r));
   PetscCall(JuiceTallCross(z, fit->d, x, fit->cross));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -131,10 +142,10 @@ static PetscReal ChooseRidge(const Fit *fit)
 }
 
 /* A row with leverage h and fit g is predicted from the other rows as (g − h x) / (1 − h). */
-static PetscErrorCode AddPredictions(Juice juice, const View *view, const Components *other, const PetscScalar x[], Fit *fit,
-                                     PetscScalar predicted[], PetscInt votes[])
+static PetscErrorCode AddPredictions(const View *view, const Components *other, const PetscScalar x[], Fit *fit, PetscScalar predicted[],
+                                     PetscInt votes[])
 {
-  const PetscInt  rows = juice->group_layout->n, r = fit->r, d = fit->d;
+  const PetscInt  rows = view->layout->n, r = fit->r, d = fit->d;
   const PetscReal ridge = ChooseRidge(fit);
   PetscReal       inverse[MOST_COMPONENTS];
 
@@ -157,7 +168,7 @@ static PetscErrorCode AddPredictions(Juice juice, const View *view, const Compon
 PetscErrorCode JuiceRegress(Juice juice, const View *view, const Components components[], const PetscScalar centred[],
                             PetscScalar predicted[])
 {
-  const PetscInt rows = juice->group_layout->n, d = view->d;
+  const PetscInt rows = view->layout->n, d = view->d;
   PetscInt      *votes;
 
   PetscFunctionBegin;
@@ -167,8 +178,8 @@ PetscErrorCode JuiceRegress(Juice juice, const View *view, const Components comp
 
     if (&juice->view[u] == view || !juice->view[u].info.used) continue;
     PetscCall(PetscCalloc2((size_t)rows * fit.r + 1, &fit.z, (size_t)fit.r * d, &fit.cross));
-    PetscCall(FitPair(juice, view, &components[u], centred, &fit));
-    PetscCall(AddPredictions(juice, view, &components[u], centred, &fit, predicted, votes));
+    PetscCall(FitPair(view, &components[u], centred, &fit));
+    PetscCall(AddPredictions(view, &components[u], centred, &fit, predicted, votes));
     PetscCall(PetscFree2(fit.z, fit.cross));
   }
   for (PetscInt i = 0; i < rows; i++)

@@ -5,13 +5,14 @@
 
 #define MOST_COMPONENTS 64
 
-/* A view's components, on the layout of this rank's group. Each row has `width` scores, and then 1 if the view observes it, else 0. */
+/* A view's components, on the layout of one of this rank's teams. Each row has `width` scores, and then 1 if the view observes it, else 0.
+ */
 typedef struct {
   PetscInt     width;
   PetscScalar *rows;
 } Components;
 
-/* Collective on the object, while X̄ is still X. Fills an entry for each view; the caller frees the rows. */
+/* Collective on the object, while X̄ is still X. Fills an entry for each team and view, in that order; the caller frees the rows. */
 PetscErrorCode JuiceShareComponents(Juice juice, Components components[]);
 /*
   Collective on the group. Leaves in `predicted`, which starts at zero, each row's mean prediction, about the view's mean, from the other

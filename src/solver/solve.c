@@ -44,31 +44,20 @@ static PetscErrorCode OfferSafePoint(Juice juice)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The view's part of a phase that its group spends on all its views. */
-static JuiceProgress ProgressOf(Juice juice, const View *view, const char phase[])
+static PetscErrorCode RunTask(Juice juice, PetscInt task, ViewFn *work, const char phase[])
 {
-  PetscInt before = 0, count = 0;
+  const JuiceProgress progress = JuiceProgressPart(Progress(juice, phase), (PetscReal)task / juice->tasks, 1.0 / juice->tasks);
 
-  for (const View *other = juice->view; other < juice->view + juice->views; other++) {
-    count += other->mine;
-    before += other->mine && other < view;
-  }
-  return JuiceProgressPart(Progress(juice, phase), (PetscReal)before / count, 1.0 / count);
-}
-
-static PetscErrorCode RunOnView(Juice juice, View *view, ViewFn *work, const char phase[])
-{
   PetscFunctionBegin;
-  PetscCall(work(juice, view, ProgressOf(juice, view, phase)));
-  PetscCall(JuiceProgressReport(ProgressOf(juice, view, phase), 1));
+  PetscCall(work(juice, juice->task[task], progress));
+  PetscCall(JuiceProgressReport(progress, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RunOnViews(Juice juice, ViewFn *work, const char phase[])
 {
   PetscFunctionBegin;
-  for (View *view = juice->view; view < juice->view + juice->views && !juice->failures.count; view++)
-    if (view->mine) PetscCall(RunOnView(juice, view, work, phase));
+  for (PetscInt t = 0; t < juice->tasks && !juice->failures.count; t++) PetscCall(RunTask(juice, t, work, phase));
   PetscCall(JuiceShareRecords(juice));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -87,9 +76,9 @@ static PetscErrorCode Search(Juice juice, PetscInt number, ViewFn *search, const
 
     for (View *view = juice->view; view < juice->view + juice->views; view++) any = (PetscBool)(any || AwaitsSearch(view, number));
     if (!any) break;
-    for (View *view = juice->view; view < juice->view + juice->views; view++) {
-      if (!view->mine || !AwaitsSearch(view, number)) continue;
-      PetscCall(RunOnView(juice, view, search, phase));
+    for (PetscInt t = 0; t < juice->tasks; t++) {
+      if (!AwaitsSearch(juice->task[t], number)) continue;
+      PetscCall(RunTask(juice, t, search, phase));
       if (juice->safe_point) break;
     }
     PetscCall(JuiceShareRecords(juice));
@@ -110,10 +99,9 @@ static PetscErrorCode LoadViews(Juice juice)
 /* All before the first sweep. Every rank has a view, and all views are at the same point, so one's own tells what is done. */
 PetscErrorCode JuicePrepare(Juice juice)
 {
-  const View *own = juice->view;
+  const View *own = juice->task[0];
 
   PetscFunctionBegin;
-  while (!own->mine) own++;
   if (!own->xbar) JuiceCallInPhase(juice, PHASE_LOAD, LoadViews(juice));
   PetscCall(Search(juice, 1, JuiceSearchObserved, "Searching observed instances"));
   if (juice->reason == JUICE_STOPPED) PetscFunctionReturn(PETSC_SUCCESS);

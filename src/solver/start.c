@@ -5,23 +5,23 @@
 #include "parallel/dense.h"
 #include "parallel/random.h"
 
-PetscErrorCode JuiceCreateBlock(Juice juice, PetscInt rows, PetscInt width, Vec *block)
+PetscErrorCode JuiceCreateBlock(const View *view, PetscInt rows, Vec *block)
 {
   PetscFunctionBegin;
-  PetscCall(VecCreate(juice->group, block));
-  PetscCall(VecSetSizes(*block, rows * width, PETSC_DETERMINE));
+  PetscCall(VecCreate(view->layout->comm, block));
+  PetscCall(VecSetSizes(*block, rows * view->d, PETSC_DETERMINE));
   PetscCall(VecSetType(*block, VECSTANDARD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceCopyMissingRows(Juice juice, const View *view, const PetscScalar rows[], Vec *block)
+PetscErrorCode JuiceCopyMissingRows(const View *view, const PetscScalar rows[], Vec *block)
 {
   PetscInt     missing = 0;
   PetscScalar *copy;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < juice->group_layout->n; i++) missing += !view->seen[i];
-  PetscCall(JuiceCreateBlock(juice, missing, view->d, block));
+  for (PetscInt i = 0; i < view->layout->n; i++) missing += !view->seen[i];
+  PetscCall(JuiceCreateBlock(view, missing, block));
   PetscCall(VecGetArrayWrite(*block, &copy));
   for (PetscInt i = 0, at = 0; at < missing; i++)
     if (!view->seen[i]) PetscCall(PetscArraycpy(JuiceRow(copy, at++, view->d), JuiceRow(rows, i, view->d), view->d));
@@ -65,7 +65,7 @@ PetscErrorCode JuiceLoadView(Juice juice, View *view)
   if (view->mine) {
     PetscCall(PetscCalloc2(rows + 1, &view->seen, rows + 1, &view->at_mean));
     if (view->source.missing_cells) PetscCall(PetscBTCreate(rows * view->d, &view->hole));
-    PetscCall(JuiceCreateBlock(juice, rows, view->d, &view->xbar));
+    PetscCall(JuiceCreateBlock(view, rows, &view->xbar));
     PetscCall(VecGetArray(view->xbar, &load.x));
   }
   PetscCall(PetscMalloc1(renumbered.rows, &renumbered.instance));
@@ -84,7 +84,7 @@ PetscErrorCode JuiceLoadView(Juice juice, View *view)
 PetscErrorCode JuiceSearchView(Juice juice, View *view, Vec queries, const PetscBool is_query[], JuiceSearch method, JuiceProgress progress,
                                JuiceNeighbors *found)
 {
-  JuiceSearchProblem problem = {.layout   = juice->group_layout,
+  JuiceSearchProblem problem = {.layout   = view->layout,
                                 .width    = view->d,
                                 .is_point = view->seen,
                                 .is_query = is_query,
@@ -119,9 +119,9 @@ PetscErrorCode JuiceSearchObserved(Juice juice, View *view, JuiceProgress progre
   PetscReal       shrink;
 
   PetscFunctionBegin;
-  PetscCall(JuiceNeighborsCreate(juice->group_layout->n, JuiceListLength(juice, view), neighbors));
+  PetscCall(JuiceNeighborsCreate(view->layout->n, JuiceListLength(juice, view), neighbors));
   PetscCall(JuiceSearchView(juice, view, view->xbar, view->seen, (JuiceSearch)juice->use.search, progress, neighbors));
-  PetscCall(JuiceMeanGap(juice->group, neighbors, view->seen, view->k, &view->record.gap));
+  PetscCall(JuiceMeanGap(view->layout->comm, neighbors, view->seen, view->k, &view->record.gap));
   view->record.searches = 1;
   shrink                = 1 / Unit(juice, view);
   PetscCall(VecScale(view->xbar, shrink));
@@ -134,7 +134,7 @@ PetscErrorCode JuiceSearchObserved(Juice juice, View *view, JuiceProgress progre
 /* The rows that start at the mean are all one query, far from most data, and so it is searched once and exactly. */
 PetscErrorCode JuiceSearchMissing(Juice juice, View *view, JuiceProgress progress)
 {
-  const PetscInt rows  = juice->group_layout->n;
+  const PetscInt rows  = view->layout->n;
   PetscInt       first = 0;
   PetscBool     *is_query;
 
@@ -173,7 +173,7 @@ static PetscErrorCode DrawOrthonormal(uint64_t seed, PetscInt d, PetscInt c, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StartH(Juice juice, View *view)
+static PetscErrorCode StartH(View *view)
 {
   const PetscScalar *anchor;
   PetscScalar       *h;
@@ -183,7 +183,7 @@ static PetscErrorCode StartH(Juice juice, View *view)
   PetscCall(VecCopy(view->xbar, view->h));
   PetscCall(VecGetArrayRead(view->anchor, &anchor));
   PetscCall(VecGetArray(view->h, &h));
-  for (PetscInt i = 0, missing = 0; i < juice->group_layout->n; i++)
+  for (PetscInt i = 0, missing = 0; i < view->layout->n; i++)
     if (!view->seen[i]) PetscCall(PetscArraycpy(JuiceRow(h, i, view->d), JuiceRow(anchor, missing++, view->d), view->d));
   PetscCall(VecRestoreArray(view->h, &h));
   PetscCall(VecRestoreArrayRead(view->anchor, &anchor));
@@ -200,7 +200,7 @@ PetscErrorCode JuiceStartView(Juice juice, View *view, JuiceProgress progress)
     JuiceCallInPhase(juice, PHASE_Q, JuiceUpdateResidual(view));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(StartH(juice, view));
+  PetscCall(StartH(view));
   PetscCall(PetscCalloc1((size_t)view->d * view->c, &view->w));
   if (IsPaper(juice)) PetscCall(DrawOrthonormal(JuiceHash(juice->use.seed, view - juice->view), view->d, view->c, view->w));
   PetscCall(JuiceStepQ(juice, view, progress));

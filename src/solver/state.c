@@ -75,7 +75,7 @@ static PetscErrorCode ListQ(const View *view, JuiceNeighbors *lists)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RestoreQ(Juice juice, View *view, const JuiceNeighbors *lists)
+static PetscErrorCode RestoreQ(View *view, const JuiceNeighbors *lists)
 {
   JuiceCsr q;
 
@@ -88,7 +88,7 @@ static PetscErrorCode RestoreQ(Juice juice, View *view, const JuiceNeighbors *li
     for (PetscInt e = 0; e < lists->width && index[e] > (e ? index[e - 1] : -1); e++)
       JuiceCsrAppend(&q, i, index[e], JuiceRow(lists->distance, i, lists->width)[e]);
   }
-  PetscCall(JuiceCsrToMat(&q, juice->group_layout, &view->q));
+  PetscCall(JuiceCsrToMat(&q, view->layout, &view->q));
   PetscCall(JuiceCsrDestroy(&q));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -99,7 +99,7 @@ static PetscErrorCode TransferIterates(const Walk *walk, View *view, JuiceNeighb
 
   PetscFunctionBegin;
   if (walk->loading && view->mine) {
-    PetscCall(JuiceCreateBlock(walk->juice, view->spread->n, view->d, &view->h));
+    PetscCall(JuiceCreateBlock(view, view->spread->n, &view->h));
     PetscCall(PetscMalloc1((size_t)view->d * view->c, &view->w));
   }
   PetscCall(Transfer(walk, view, "w", PETSC_REAL, Whole(walk, view->d, view->mine, view->place.first_rank), view->c, view->w));
@@ -108,7 +108,7 @@ static PetscErrorCode TransferIterates(const Walk *walk, View *view, JuiceNeighb
   if (view->mine) PetscCall(VecRestoreArray(view->h, &h));
   if (view->mine && !walk->loading) PetscCall(ListQ(view, q));
   PetscCall(TransferLists(walk, view, (const char *const[]){"q_index", "q_weight"}, view->candidates, -1, q));
-  if (view->mine && walk->loading) PetscCall(RestoreQ(walk->juice, view, q));
+  if (view->mine && walk->loading) PetscCall(RestoreQ(view, q));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,7 +11,7 @@ static SylvesterTerms TermsOf(Juice juice, const View *view)
 {
   const PetscBool pinned = (PetscBool)(juice->use.ablation == JUICE_ABLATION_MEAN_IMPUTATION);
 
-  return (SylvesterTerms){.rows           = juice->group_layout->n,
+  return (SylvesterTerms){.rows           = view->layout->n,
                           .d              = view->d,
                           .c              = view->c,
                           .w              = view->w,
@@ -56,7 +56,7 @@ PetscErrorCode JuiceStepH(Juice juice, View *view)
   KSPConvergedReason   reason;
 
   PetscFunctionBegin;
-  PetscCall(JuiceSylvesterSetUp(juice, juice->group, &terms, &juice->sylvester));
+  PetscCall(JuiceSylvesterSetUp(juice, view->layout->comm, &terms, &juice->sylvester));
   PetscCall(FormRightHandSide(view, &terms));
   PetscCall(KSPSolve(juice->sylvester->ksp, view->residual, view->h));
   PetscCall(KSPGetConvergedReason(juice->sylvester->ksp, &reason));
@@ -79,7 +79,7 @@ PetscErrorCode JuiceStepXbar(Juice juice, View *view)
   if (juice->use.ablation == JUICE_ABLATION_MEAN_IMPUTATION) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(view->h, &h));
   PetscCall(VecGetArray(view->xbar, &xbar));
-  for (PetscInt i = 0; i < juice->group_layout->n; i++) {
+  for (PetscInt i = 0; i < view->layout->n; i++) {
     if (view->seen[i]) continue;
     if (view->t) PetscCall(PetscArrayzero(JuiceRow(xbar, i, d), d));
     else PetscCall(PetscArraycpy(JuiceRow(xbar, i, d), JuiceRow(h, i, d), d));

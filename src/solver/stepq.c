@@ -36,7 +36,7 @@ JUICE_KERNEL static void AddDistances(View *view, const Slots *slots, size_t cou
 }
 
 /* The observed rows of X̄ never move, so their N is still the search's. */
-static PetscErrorCode RefreshDistances(Juice juice, View *view, const PetscScalar xbar[])
+static PetscErrorCode RefreshDistances(View *view, const PetscScalar xbar[])
 {
   const JuiceNeighbors *lists = &view->neighbors;
   PetscInt             *slot, panel;
@@ -51,7 +51,7 @@ static PetscErrorCode RefreshDistances(Juice juice, View *view, const PetscScala
       slot[count++]                                 = JuiceRow(lists->index, i, lists->width)[j];
       JuiceRow(lists->distance, i, lists->width)[j] = 0;
     }
-  PetscCall(JuiceHaloCreate(juice->group_layout, count, slot, slot, &halo));
+  PetscCall(JuiceHaloCreate(view->layout, count, slot, slot, &halo));
   PetscCall(JuiceHaloCreatePanel(&halo, view->d, &panel, &buffer));
   for (PetscInt first = 0; first < view->d; first += panel) {
     const PetscInt width = PetscMin(panel, view->d - first);
@@ -100,7 +100,7 @@ static PetscErrorCode SolveRows(Juice juice, View *view, const QStep *step, Pets
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1((size_t)(end - first) * width, &slot));
-  PetscCall(JuiceHaloCreate(juice->group_layout, count, index, slot, &halo));
+  PetscCall(JuiceHaloCreate(view->layout, count, index, slot, &halo));
   PetscCall(PetscMalloc1(((size_t)halo.route.sent + halo.route.received + 1) * view->c, &buffer));
   PetscCall(JuiceHaloGather(&halo, view->c, step->f, view->c, buffer));
   for (PetscInt i = first; i < end; i++) {
@@ -122,7 +122,7 @@ static PetscErrorCode SolveRows(Juice juice, View *view, const QStep *step, Pets
 /* A row needs all of F's columns at once. Where F's ghosts could pass the halo's budget, the rows go in chunks instead. */
 static PetscErrorCode CreateQ(Juice juice, View *view, const QStep *step)
 {
-  PetscLayout      layout = juice->group_layout;
+  PetscLayout      layout = view->layout;
   const PetscInt   most   = layout->range[1]; /* rank 0 has the most rows */
   const PetscInt64 budget = JuiceHaloBudget(layout, view->place.ranks, PetscMax(view->d, step->lists.width));
   const PetscInt64 ghosts = (PetscInt64)view->scaling.observed_rows - view->scaling.observed_rows / view->place.ranks;
@@ -136,8 +136,8 @@ static PetscErrorCode CreateQ(Juice juice, View *view, const QStep *step)
   view->record.capped_rows = view->record.unsolved_rows = 0;
   for (PetscInt first = 0; first < most; first += chunk)
     PetscCall(SolveRows(juice, view, step, PetscMin(first, layout->n), PetscMin(first + chunk, layout->n), &row, &q));
-  PetscCall(JuiceSumOverRanks(juice->group, 1, &view->record.capped_rows));
-  PetscCall(JuiceSumOverRanks(juice->group, 1, &view->record.unsolved_rows));
+  PetscCall(JuiceSumOverRanks(view->layout->comm, 1, &view->record.capped_rows));
+  PetscCall(JuiceSumOverRanks(view->layout->comm, 1, &view->record.unsolved_rows));
   PetscCall(JuiceRowProblemDestroy(&row));
   PetscCall(JuiceCsrSortRows(&q));
   PetscCall(JuiceCsrToMat(&q, layout, &view->q));
@@ -145,13 +145,13 @@ static PetscErrorCode CreateQ(Juice juice, View *view, const QStep *step)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Project(Juice juice, const View *view, Vec block, PetscScalar projected[])
+static PetscErrorCode Project(const View *view, Vec block, PetscScalar projected[])
 {
   const PetscScalar *rows;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(block, &rows));
-  PetscCall(JuiceGemm("NN", juice->group_layout->n, view->c, view->d, 1, rows, view->d, view->w, view->c, 0, projected, view->c));
+  PetscCall(JuiceGemm("NN", view->layout->n, view->c, view->d, 1, rows, view->d, view->w, view->c, 0, projected, view->c));
   PetscCall(VecRestoreArrayRead(block, &rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -173,7 +173,7 @@ PetscErrorCode JuiceUpdateResidual(View *view)
 
 PetscErrorCode JuiceStepQ(Juice juice, View *view, JuiceProgress progress)
 {
-  const size_t       size = (size_t)juice->group_layout->n * view->c;
+  const size_t       size = (size_t)view->layout->n * view->c;
   QStep              step = {.lists = view->neighbors, .progress = progress};
   const PetscScalar *xbar;
 
@@ -181,12 +181,12 @@ PetscErrorCode JuiceStepQ(Juice juice, View *view, JuiceProgress progress)
   PetscCall(JuicePhaseBegin(juice, PHASE_Q));
   PetscCall(MatDestroy(&view->q));
   PetscCall(PetscMalloc2(size, &step.e, size, &step.f));
-  PetscCall(Project(juice, view, view->h, step.e));
-  PetscCall(Project(juice, view, view->xbar, step.f));
+  PetscCall(Project(view, view->h, step.e));
+  PetscCall(Project(view, view->xbar, step.f));
   if (IsPaper(juice)) PetscCall(JuicePaperCandidates(juice, view, &step));
   else if (juice->use.ablation != JUICE_ABLATION_NO_CROSS_VIEW) {
     PetscCall(VecGetArrayRead(view->xbar, &xbar));
-    PetscCall(RefreshDistances(juice, view, xbar));
+    PetscCall(RefreshDistances(view, xbar));
     PetscCall(VecRestoreArrayRead(view->xbar, &xbar));
   }
   PetscCall(CreateQ(juice, view, &step));

@@ -160,7 +160,7 @@ static PetscErrorCode SolveGram(WStep *step, PetscScalar gram[], PetscScalar w[]
 
 static PetscErrorCode SolveDense(WStep *step, PetscScalar gram[], PetscScalar w[], PetscInt *converged)
 {
-  MPI_Comm    comm = step->juice->group;
+  MPI_Comm    comm = step->wide.p.layout->comm;
   PetscMPIInt rank, size;
 
   PetscFunctionBegin;
@@ -176,7 +176,7 @@ static PetscErrorCode SolveDense(WStep *step, PetscScalar gram[], PetscScalar w[
 PetscErrorCode JuiceStepW(Juice juice, View *view)
 {
   const PetscInt d    = view->d;
-  WStep          step = {.juice = juice, .route = JuiceRouteForW(juice, view), .c = view->c, .wide.p = {juice->group_layout, d, NULL}};
+  WStep          step = {.juice = juice, .route = JuiceRouteForW(juice, view), .c = view->c, .wide.p = {view->layout, d, NULL}};
   PetscReal     *penalty, *squares;
   PetscScalar   *gram;
   PetscInt       converged = 0;

@@ -194,9 +194,10 @@ PetscErrorCode JuiceSylvesterSetUp(Juice juice, MPI_Comm comm, const SylvesterTe
   const PetscInt size = terms->rows * terms->d;
 
   PetscFunctionBegin;
-  if (*sylvester && (*sylvester)->terms.d != terms->d) PetscCall(JuiceSylvesterDestroy(sylvester));
+  if (*sylvester && ((*sylvester)->terms.d != terms->d || (*sylvester)->comm != comm)) PetscCall(JuiceSylvesterDestroy(sylvester));
   if (!*sylvester) {
     PetscCall(PetscNew(sylvester));
+    (*sylvester)->comm = comm;
     PetscCall(PetscMalloc2(terms->rows, &(*sylvester)->row_part, terms->d, &(*sylvester)->column_part));
     PetscCall(MatCreateShell(comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, *sylvester, &(*sylvester)->shell));
     PetscCall(MatShellSetOperation((*sylvester)->shell, MATOP_MULT, (void (*)(void))MatMult_Sylvester));

@@ -19,6 +19,7 @@ typedef struct {
 
 struct _n_Sylvester {
   SylvesterTerms   terms;
+  MPI_Comm         comm;
   Mat              shell;
   KSP              ksp;
   PetscScalar     *row_part, *column_part; /* the diagonal is their sum */

@@ -18,7 +18,7 @@ static PetscErrorCode SumProducts(Juice juice, const View *view, const PetscScal
   Products        p      = {0};
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < juice->group_layout->n; i++)
+  for (PetscInt i = 0; i < view->layout->n; i++)
     for (PetscInt j = 0; has[i] && view->seen[i] && j < d; j++) {
       const PetscScalar g = JuiceRow(guess, i, d)[j] - shrink * view->scaling.mean[j], r = predicted ? JuiceRow(predicted, i, d)[j] : 0,
                         t = JuiceRow(truth, i, d)[j];
@@ -26,7 +26,7 @@ static PetscErrorCode SumProducts(Juice juice, const View *view, const PetscScal
       p = (Products){p.gg + g * g, p.gr + g * r, p.rr + r * r, p.gt + g * t, p.rt + r * t, p.tt + t * t};
     }
   *sum = p;
-  PetscCall(JuiceSumOverRanks(juice->group, sizeof(p) / sizeof(PetscReal), (PetscReal *)sum));
+  PetscCall(JuiceSumOverRanks(view->layout->comm, sizeof(p) / sizeof(PetscReal), (PetscReal *)sum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,10 +60,10 @@ static Weights Blend(Products p)
   return (Weights){widen * fit.graph, widen * fit.regression};
 }
 
-static PetscErrorCode KeepRegression(Juice juice, View *view, PetscReal weight, const PetscScalar predicted[])
+static PetscErrorCode KeepRegression(View *view, PetscReal weight, const PetscScalar predicted[])
 {
   PetscFunctionBegin;
-  PetscCall(JuiceCopyMissingRows(juice, view, predicted, &view->regressed));
+  PetscCall(JuiceCopyMissingRows(view, predicted, &view->regressed));
   PetscCall(VecScale(view->regressed, weight));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,7 +77,7 @@ PetscErrorCode JuiceMeasureTrust(Juice juice, View *view, const Components compo
   PetscFunctionBegin;
   PetscCall(JuiceCreateCentred(juice, view, &truth));
   if (components) {
-    PetscCall(PetscCalloc1(((size_t)juice->group_layout->n + 1) * view->d, &predicted));
+    PetscCall(PetscCalloc1(((size_t)view->layout->n + 1) * view->d, &predicted));
     PetscCall(JuiceRegress(juice, view, components, truth, predicted));
   }
   PetscCall(SumProducts(juice, view, truth, guess, predicted, has, &p));
@@ -86,7 +86,7 @@ PetscErrorCode JuiceMeasureTrust(Juice juice, View *view, const Components compo
   view->record.trust = weights.graph;
   if (p.tt > 0) view->record.error = PetscSqrtReal(SquaredError(p, weights));
   else view->record.error = juice->use.ablation == JUICE_ABLATION_MEAN_IMPUTATION ? 1 : NAN;
-  if (components) PetscCall(KeepRegression(juice, view, weights.regression, predicted));
+  if (components) PetscCall(KeepRegression(view, weights.regression, predicted));
   PetscCall(PetscFree(predicted));
   PetscCall(PetscFree(truth));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -200,8 +200,10 @@ static PetscErrorCode GroupsFollowTheCosts(void)
   JuicePlace      place[4];
 
   PetscFunctionBegin;
-  PetscCall(JuicePlaceViews(3, equal, 2, 0, place)); /* side by side, one rank would idle a third of the time */
-  for (int v = 0; v < 3; v++) Expect(place[v].first_rank == 0 && place[v].ranks == 2);
+  PetscCall(JuicePlaceViews(3, equal, 2, 0, place)); /* a view each, and the third together */
+  Expect(place[0].ranks + place[1].ranks + place[2].ranks == 4 && place[0].first_rank + place[1].first_rank + place[2].first_rank == 1);
+  PetscCall(JuicePlaceViews(4, uneven, 2, 0, place));
+  Expect(place[1].ranks == 2 && place[0].ranks == 1 && place[0].first_rank != place[3].first_rank);
   PetscCall(JuicePlaceViews(4, equal, 8, 0, place));
   Expect(place[0].first_rank + place[1].first_rank + place[2].first_rank + place[3].first_rank == 0 + 2 + 4 + 6 && place[0].ranks == 2);
   PetscCall(JuicePlaceViews(4, uneven, 32, 3, place));

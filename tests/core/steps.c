@@ -378,8 +378,8 @@ static PetscErrorCode Refit(const Dense *s, const PetscScalar z[], const PetscSc
 /* With one of the ridges on offer, every row's prediction is that of a fit which never saw the row. */
 static PetscErrorCode RegressionLeavesEachRowOut(void)
 {
-  const Planted pair          = {.n = 40, .views = 2, .features = 6, .clusters = 4, .missing = 0.3, .seed = 1};
-  Components    components[2] = {{0}};
+  const Planted pair                  = {.n = 40, .views = 2, .features = 6, .clusters = 4, .missing = 0.3, .seed = 1};
+  Components    components[2 * TEAMS] = {{0}};
   PetscScalar  *own[2], whole[2][40 * 6] = {{0}}, predicted[40 * 6] = {0}, expected[6];
   PetscReal     least = PETSC_MAX_REAL;
   PetscLayout   layout;
