@@ -56,6 +56,8 @@ class Bench:
     def run(self, source: Path, ranks: int, *options: str, mpi: tuple[str, ...] = ()) -> Run:
         log, seconds, peak = self.launch(source, ranks, "-juice_quiet", "-juice_phases", *options, mpi=mpi)
         phases = {name: (float(spent), float(mib)) for name, spent, mib in re.findall(r"^Juice(\w+) +([\d.]+) +(\d+)$", log, re.M)}
+        if report := re.search(r"^JuiceReport +1 +\S+ +(\S+)", log, re.M):  # in the table of -log_view
+            phases["Report"] = float(report[1]), peak
         return Run(seconds, peak, phases, self.folder / "result.h5")
 
     def profile(self, title: str, source: Path, *options: str) -> Run:
@@ -135,18 +137,20 @@ def fashion(bench: Bench) -> None:
 
 def growth(bench: Bench) -> None:
     """planted data from 100,000 to 1,000,000 instances"""
-    seconds = []
+    seconds, page = [], bench.folder / "report.html"
     for n in (100_000, 1_000_000):
         dataset = datasets.planted(n)
-        run = bench.profile(f"Planted data, {n:,} instances", bench.write(dataset))
+        run = bench.profile(f"Planted data, {n:,} instances", bench.write(dataset), "-juice_report", str(page), "-log_view")
         with h5py.File(run.result) as file:
             noise = np.tile(datasets.is_noise(32), 3)[file["features/selected"][()]].sum()
             clusters = len(set(dataset.labels[file["instances/selected"][:1000]]))
         bench.judge("noise features selected", noise, at_most=0)
         bench.judge("clusters in the top 1,000 instances", clusters, at_least=50)
         bench.judge("GiB on the largest rank", run.peak_mib / 1024, at_most=5)
-        seconds.append(run.seconds)
-    bench.judge("time for ten times the instances", seconds[1] / seconds[0], at_most=15)
+        bench.judge("seconds for the report", run.phases["Report"][0], at_most=20)
+        bench.judge("MB of the report", page.stat().st_size / 1e6, at_most=3)
+        seconds.append(run.seconds - run.phases["Report"][0])
+    bench.judge("time without the report, for ten times the instances", seconds[1] / seconds[0], at_most=15)
 
 
 def speedup(bench: Bench) -> None:

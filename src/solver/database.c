@@ -114,7 +114,7 @@ PetscErrorCode JuiceOptionsGetChoice(const char prefix[], const char name[], con
   }
   PetscCall(Find(prefix, name, list, help, &option, set));
   if (!option.given) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; choices[i]; i++) {
+  for (PetscInt i = 0; option.text && choices[i]; i++) {
     if (strcasecmp(option.text, choices[i]) != 0) continue;
     *value = i;
     PetscFunctionReturn(PETSC_SUCCESS);

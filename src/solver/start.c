@@ -23,8 +23,8 @@ PetscErrorCode JuiceCopyMissingRows(const View *view, const PetscScalar rows[], 
   for (PetscInt i = 0; i < view->layout->n; i++) missing += !view->seen[i];
   PetscCall(JuiceCreateBlock(view, missing, block));
   PetscCall(VecGetArrayWrite(*block, &copy));
-  for (PetscInt i = 0, at = 0; at < missing; i++)
-    if (!view->seen[i]) PetscCall(PetscArraycpy(JuiceRow(copy, at++, view->d), JuiceRow(rows, i, view->d), view->d));
+  for (PetscInt i = 0, at = 0; at < missing; at += !view->seen[i++])
+    if (!view->seen[i]) PetscCall(PetscArraycpy(JuiceRow(copy, at, view->d), JuiceRow(rows, i, view->d), view->d));
   PetscCall(VecRestoreArrayWrite(*block, &copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -183,8 +183,8 @@ static PetscErrorCode StartH(View *view)
   PetscCall(VecCopy(view->xbar, view->h));
   PetscCall(VecGetArrayRead(view->anchor, &anchor));
   PetscCall(VecGetArray(view->h, &h));
-  for (PetscInt i = 0, missing = 0; i < view->layout->n; i++)
-    if (!view->seen[i]) PetscCall(PetscArraycpy(JuiceRow(h, i, view->d), JuiceRow(anchor, missing++, view->d), view->d));
+  for (PetscInt i = 0, missing = 0; i < view->layout->n; missing += !view->seen[i++])
+    if (!view->seen[i]) PetscCall(PetscArraycpy(JuiceRow(h, i, view->d), JuiceRow(anchor, missing, view->d), view->d));
   PetscCall(VecRestoreArray(view->h, &h));
   PetscCall(VecRestoreArrayRead(view->anchor, &anchor));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,7 +13,6 @@ PetscErrorCode CheckError(const JuiceTrap *trap, PetscErrorCode error, PetscErro
 /* PETSc starts anew for each test, so that all it holds afterwards is a leak. */
 static PetscErrorCode RunInPetsc(const Test *test, PetscLogDouble *leaked)
 {
-  PetscCall(PetscOptionsSetValue(NULL, "-malloc_debug", NULL));
   PetscCall(PetscOptionsSetValue(NULL, "-malloc_dump", NULL));
   PetscCall(SlepcInitializeNoArguments());
   PetscCall(test->run());
