@@ -19,7 +19,7 @@
 JUICE_EXTERN PetscErrorCode JuiceGetVersion(const char *version[]); /* local */
 /* Names the version of juice, and those of the libraries that it runs on. */
 JUICE_EXTERN PetscErrorCode JuiceViewVersions(PetscViewer viewer);
-/* Local, after PETSc has started. Asks the kernel for huge pages under all of its large allocations from now on, which is faster. */
+/* Local, after PETSc has started. From now on its large allocations get huge pages, and freed memory is kept for reuse. */
 JUICE_EXTERN PetscErrorCode JuiceUseHugePages(void);
 
 /* ---- Options: PETSc's database, read strictly. All local. --------------------------------------------------------------------- */

@@ -74,13 +74,25 @@ static PetscErrorCode SplitClose(Split *split)
 JUICE_KERNEL static void Gather(const Block *b, PetscBool clear, PetscInt width, const PetscScalar x[], PetscInt x_stride, PetscScalar y[],
                                 PetscInt y_stride)
 {
-  for (PetscInt i = 0; i < b->rows; i++) {
+  const PetscInt *column = b->column, end = b->start[b->rows];
+
+  for (PetscInt i = 0, e; i < b->rows; i++) {
     PetscScalar *row = JuiceRow(y, i, y_stride);
 
     if (clear && b->start[i] < b->start[i + 1]) memset(row, 0, width * sizeof(*row));
-    for (PetscInt e = b->start[i]; e < b->start[i + 1]; e++) {
-      if (e + AHEAD < b->start[b->rows]) JuicePrefetchRow(width, JuiceRow(x, b->column[e + AHEAD], x_stride));
-      JuiceAxpy(width, b->value[e], JuiceRow(x, b->column[e], x_stride), row);
+    for (e = b->start[i]; e + 4 <= b->start[i + 1]; e += 4) { /* four rows at once pass over y once */
+      const PetscScalar *x0 = JuiceRow(x, column[e], x_stride), *x1 = JuiceRow(x, column[e + 1], x_stride);
+      const PetscScalar *x2 = JuiceRow(x, column[e + 2], x_stride), *x3 = JuiceRow(x, column[e + 3], x_stride);
+      const PetscScalar  a0 = b->value[e], a1 = b->value[e + 1], a2 = b->value[e + 2], a3 = b->value[e + 3];
+
+      for (PetscInt next = e + AHEAD; next < PetscMin(e + AHEAD + 4, end); next++)
+        JuicePrefetchRow(width, JuiceRow(x, column[next], x_stride));
+#pragma omp simd
+      for (PetscInt j = 0; j < width; j++) row[j] += a0 * x0[j] + a1 * x1[j] + a2 * x2[j] + a3 * x3[j];
+    }
+    for (; e < b->start[i + 1]; e++) {
+      if (e + AHEAD < end) JuicePrefetchRow(width, JuiceRow(x, column[e + AHEAD], x_stride));
+      JuiceAxpy(width, b->value[e], JuiceRow(x, column[e], x_stride), row);
     }
   }
 }

@@ -5,7 +5,7 @@
 
 enum {
   COMPONENTS = 64,
-  PANEL      = 256
+  PANEL      = 48
 };
 static const PetscReal ridge = 0.5;
 

@@ -1,6 +1,6 @@
 /*
   From the loading to the rankings, a large problem's instances are renumbered so that neighbours lie together. Ties then go to the lower
-  new number, so a user who asks for the exact search keeps the given ones.
+  new number.
 */
 #include "solver/impl.h"
 #include "graph/locality.h"
@@ -58,7 +58,7 @@ PetscErrorCode JuiceArrange(Juice juice)
   PetscFunctionBegin;
   if (juice->order.position) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(JuicePermutationCreate(juice->layout, &juice->order));
-  if (juice->layout->N >= FEWEST_INSTANCES && juice->use.search != JUICE_SEARCH_EXACT) PetscCall(FindPositions(juice));
+  if (juice->layout->N >= FEWEST_INSTANCES) PetscCall(FindPositions(juice));
   PetscCall(JuicePermutationSetUp(&juice->order, &valid));
   PetscCheck(valid, JuiceComm(juice), PETSC_ERR_PLIB, "The instances' new order is no permutation");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -67,7 +67,7 @@ static double RankingBytes(Juice juice, PetscMPIInt ranks)
 
   for (const View *view = juice->view; view < juice->view + juice->views; view++)
     walk += view->info.used ? 1.5 * rows * Links(view) * LINK_BYTES : 0;
-  features = 2 * data + rows * PetscMin(width, 256) * REAL_BYTES * (ranks > 1 ? 2 : 1) + walk + order * order * REAL_BYTES;
+  features = 2 * data + rows * PetscMin(width, 48) * REAL_BYTES * (ranks > 1 ? 2 : 1) + walk + order * order * REAL_BYTES;
   features += order > 0 ? 0 : (JuicePoolSize(juice->layout->N) + 176) * width * REAL_BYTES; /* and the factor, batch and cross products */
   instances = PetscMax(2 * reach, 2.5 * walk + reach) + 1.5 * n * REAL_BYTES;
   return data + walk + PetscMax(features, instances);

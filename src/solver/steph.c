@@ -49,6 +49,17 @@ static PetscErrorCode FormRightHandSide(View *view, const SylvesterTerms *terms)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether this rank's next H step has the same shape, and comes soon enough to be worth the memory of the Krylov vectors. */
+static PetscBool NextViewIsAlike(Juice juice, const View *view)
+{
+  PetscInt    t = 0;
+  const View *next;
+
+  while (juice->task[t] != view) t++;
+  next = juice->task[(t + 1) % juice->tasks];
+  return (PetscBool)(next != view && next->d == view->d && next->team == view->team);
+}
+
 /* Leaves P, and in the anchored variant X̄'s missing rows, to be formed anew. */
 PetscErrorCode JuiceStepH(Juice juice, View *view)
 {
@@ -65,6 +76,7 @@ PetscErrorCode JuiceStepH(Juice juice, View *view)
     PetscCall(JuiceStringsPrintf(&juice->failures,
                                  "The H step of view %s failed with %s: see -juice_h_ksp_monitor, or try another -juice_h_ksp_type",
                                  view->source.name, KSPConvergedReasons[reason]));
+  if (!NextViewIsAlike(juice, view)) PetscCall(JuiceSylvesterDestroy(&juice->sylvester));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

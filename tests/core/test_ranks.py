@@ -30,10 +30,11 @@ class Ranks(Case):
         for other in (self.solve(source, *options, ranks=3), self.solve(source, *options, "-juice_checkpoint", "saved.h5", ranks=2)):
             self.assert_same_selection(other, first)
             np.testing.assert_allclose(other["objective"], first["objective"], rtol=1e-9)
-        exact = self.solve(source, *options, "-juice_search", "exact", ranks=2)
-        self.assertGreater(np.corrcoef(first["instances/scores"], exact["instances/scores"])[0, 1], 0.95)
-        self.assertLess(np.std(first["imputed/view1"] - exact["imputed/view1"]), 0.05 * np.nanstd(views["view1"]))
-        self.assertGreater(np.isin(first["instances/selected"], exact["instances/selected"]).mean(), 0.7)
+        fewer = write_native(self.folder / "fewer.h5", {name: x[:-1] for name, x in views.items()})  # keeps the given order
+        plain = self.solve(fewer, *options, "-juice_search", "exact", ranks=2)
+        self.assertGreater(np.corrcoef(first["instances/scores"][:-1], plain["instances/scores"])[0, 1], 0.95)
+        self.assertLess(np.std(first["imputed/view1"][:-1] - plain["imputed/view1"]), 0.05 * np.nanstd(views["view1"]))
+        self.assertGreater(np.isin(first["instances/selected"], plain["instances/selected"]).mean(), 0.7)
         self.assertFalse(absent[first["instances/selected"]].any())
         by_norm = self.solve(source, *options, "-juice_checkpoint", "saved.h5", "-juice_ranking", "norm", ranks=2)
         self.assertTrue((np.diff(by_norm["instances/scores"][by_norm["instances/selected"]]) < 1e-6).all())
