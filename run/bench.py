@@ -157,8 +157,8 @@ def speedup(bench: Bench) -> None:
     """1 rank to 2, with 3 views and with 4"""
     for views in (3, 4):
         source = bench.write(datasets.planted(200_000, views))
-        one, two = np.min([[bench.run(source, ranks).seconds for ranks in (1, 2)] for _ in range(2)], axis=0)
-        print(f"\n200,000 instances in {views} views, the better of two runs: {one:.1f} s on 1 rank, {two:.1f} s on 2")
+        one, two = (bench.run(source, count).seconds for count in (1, 2))
+        print(f"\n200,000 instances in {views} views: {one:.1f} s on 1 rank, {two:.1f} s on 2")
         bench.judge("speed-up", one / two, at_least=1.7)
 
 

@@ -28,6 +28,25 @@ static PetscErrorCode CollectPoints(const JuiceSearchProblem *problem, const Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Points that lie in order would improve a list block after block. Dealt out like cards, the first block nearly settles it. */
+static PetscErrorCode SearchExactly(const JuiceSearchProblem *problem, const JuicePoints *points, const JuicePoints *queries,
+                                    PetscReal largest, JuiceNeighbors *found)
+{
+  const PetscInt hands = points->count / JUICE_SCREEN_BLOCK + 1;
+  JuicePoints    dealt;
+  PetscInt      *order;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(points->count, &order));
+  for (PetscInt hand = 0, at = 0; hand < hands; hand++)
+    for (PetscInt i = hand; i < points->count; i += hands) order[at++] = i;
+  PetscCall(JuicePointsSelect(points, points->count, order, &dealt));
+  PetscCall(JuiceRingSearch(problem->layout->comm, &dealt, queries, largest, problem->progress, found));
+  PetscCall(JuicePointsDestroy(&dealt));
+  PetscCall(PetscFree(order));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SearchDense(const JuiceSearchProblem *problem, PetscBool approximate, JuiceNeighbors *found, PetscReal *recall)
 {
   MPI_Comm        comm = problem->layout->comm;
@@ -46,7 +65,7 @@ static PetscErrorCode SearchDense(const JuiceSearchProblem *problem, PetscBool a
     PetscCall(JuiceApproximateSearch(comm, &points, &queries, largest, problem->seed, (PetscBool)(problem->method == JUICE_SEARCH_AUTO),
                                      problem->progress, &lists, &measured));
   if (measured > 0) *recall = measured;
-  else PetscCall(JuiceRingSearch(comm, &points, &queries, largest, problem->progress, &lists));
+  else PetscCall(SearchExactly(problem, &points, &queries, largest, &lists));
   for (PetscInt i = 0; i < queries.count; i++) JuiceNeighborsCopyRow(&lists, i, found, queries.instance[i] - problem->layout->rstart);
   PetscCall(JuiceNeighborsDestroy(&lists));
   if (!same) PetscCall(JuicePointsDestroy(&queries));
