@@ -135,7 +135,7 @@ PetscErrorCode JuiceApproximateSearch(MPI_Comm comm, const JuicePoints *points, 
                                       uint64_t seed, PetscBool if_it_pays, JuiceProgress progress, JuiceNeighbors *found, PetscReal *recall)
 {
   JuicePartition partition;
-  PetscInt       probes;
+  PetscInt       probes = 0;
 
   PetscFunctionBegin;
   PetscCall(JuicePartitionCreate(comm, points, largest, JuiceHash(seed, 1), &partition));

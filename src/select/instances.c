@@ -140,7 +140,7 @@ static PetscErrorCode ShareNominees(const Greedy *greedy, const Candidate nomine
 
 static PetscErrorCode CreatePool(const Greedy *greedy, const Candidate nominee[], PetscInt nominees, Heap *pool, JuiceCsr *reached)
 {
-  PetscInt words;
+  PetscInt words = 0;
   Word    *word;
 
   PetscFunctionBegin;
