@@ -187,8 +187,8 @@ JUICE_EXTERN PetscErrorCode JuiceGetViewInfo(Juice juice, PetscInt view, const J
 JUICE_EXTERN PetscErrorCode JuiceGetWarnings(Juice juice, PetscInt *count, const char *const *warnings[]);
 JUICE_EXTERN PetscErrorCode JuiceGetConvergedReason(Juice juice, JuiceConvergedReason *reason);
 JUICE_EXTERN PetscErrorCode JuiceGetObjectiveHistory(Juice juice, PetscInt *sweeps, const PetscReal *objective[]);
-/* After JuiceSetUp(): which of this rank's instances have a usable row in the view. Instances are split as by PETSC_DECIDE, here and below.
- */
+/* After JuiceSetUp(): which of this rank's instances have a usable row in the view. Instances are split as by PETSC_DECIDE, here and
+   below. */
 JUICE_EXTERN PetscErrorCode JuiceGetObserved(Juice juice, PetscInt view, const PetscBool *observed[]);
 
 /* The selections, best first, and the feature scores are sequential and the same on every rank. The instance scores are split. */

@@ -3,9 +3,9 @@
 #include "parallel/random.h"
 
 enum {
-  TRAINING_POINTS = 24,
+  TRAINING_POINTS = 24, /* for each cell */
   LLOYD_STEPS     = 5
-}; /* the first for each cell */
+};
 
 PetscErrorCode JuicePointsSample(const JuicePoints *points, PetscReal probability, uint64_t seed, JuicePoints *sample)
 {

@@ -8,8 +8,8 @@ extern void sgemm_(const char *, const char *, const PetscBLASInt *, const Petsc
                    const float *, const PetscBLASInt *, const float *, const PetscBLASInt *, const float *, float *, const PetscBLASInt *);
 
 enum {
-  TILE = 192
-}; /* queries in one product */
+  TILE = 192 /* queries in one product */
+};
 
 /* Rounds a point and returns its squared length. */
 static inline PetscReal RoundPoint(PetscInt d, PetscReal shrink, const PetscScalar x[], float rounded[])

@@ -16,8 +16,8 @@ typedef struct {
   JuiceProgress      progress;
 } JuiceSearchProblem;
 
-/* Collective. Fills the queries' rows of `found`, which must be empty, never with the query's own instance. `recall` is measured, or NaN if
- * the search was exact. */
+/* Collective. Fills the queries' rows of `found`, which must be empty, never with the query's own instance. `recall` is measured, or
+   NaN if the search was exact. */
 PetscErrorCode JuiceFindNeighbors(const JuiceSearchProblem *problem, JuiceNeighbors *found, PetscReal *recall);
 /* Whether JUICE_SEARCH_AUTO tries the approximate search on so many points. */
 PetscBool JuiceSearchIsLarge(PetscInt points, PetscBool sparse);

@@ -2,8 +2,8 @@
 #include "parallel/csr.h"
 
 enum {
-  BLOCK = 2048
-}; /* instances */
+  BLOCK = 2048 /* instances */
+};
 
 /* An average of sparse rows meets the origin only to rounding. */
 static inline PetscBool Differs(PetscScalar value, PetscScalar origin)

@@ -66,11 +66,7 @@ static PetscErrorCode Connect(JuiceH5 *file, const char path[], unsigned mode)
   JuiceCallH5(file, H5Eset_auto2(H5E_DEFAULT, NULL, NULL));
   PetscCallMPI(MPI_Comm_size(file->comm, &size));
   JuiceH5Take(file, access, H5Pcreate(H5P_FILE_ACCESS));
-  JuiceH5Take(file, file->collective, H5Pcreate(H5P_DATASET_XFER));
-  if (size > 1) {
-    JuiceCallH5(file, H5Pset_fapl_mpio(access, file->comm, MPI_INFO_NULL));
-    JuiceCallH5(file, H5Pset_dxpl_mpio(file->collective, H5FD_MPIO_COLLECTIVE));
-  }
+  if (size > 1) JuiceCallH5(file, H5Pset_fapl_mpio(access, file->comm, MPI_INFO_NULL));
 #if H5_VERSION_GE(1, 10, 7) && (!H5_VERSION_GE(1, 12, 0) || H5_VERSION_GE(1, 12, 1))
   JuiceCallH5(file, H5Pset_file_locking(access, 0, 1));
 #endif

@@ -18,7 +18,6 @@ typedef struct {
   const char *path; /* as messages name it; borrowed */
   PetscBool   writing;
   hid_t       id;
-  hid_t       collective; /* the transfer list for a call that every rank makes */
   PetscInt    held, capacity;
   hid_t      *handle;
   H5E_auto2_t report; /* the application's own error printer, restored on closing */

@@ -1,8 +1,8 @@
 #include "parallel/groups.h"
 
 enum {
-  MOST_SHARED = 3
-}; /* of the dearest views, which all ranks may take together */
+  MOST_SHARED = 3 /* of the dearest views, which all ranks may take together */
+};
 
 typedef struct {
   PetscReal  cost;

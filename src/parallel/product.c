@@ -3,8 +3,8 @@
 #include "parallel/halo.h"
 
 enum {
-  AHEAD = 12
-}; /* entries between a prefetch and its use */
+  AHEAD = 12 /* entries between a prefetch and its use */
+};
 
 typedef struct {
   Mat                matrix; /* NULL for the ghost block on one rank */

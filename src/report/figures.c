@@ -2,7 +2,7 @@
 
 static const char *const ratio_names[] = {"missing", "of the features", "of the instances"};
 
-const JuiceCell *JuiceFigureCell(JuiceStudy study, PetscInt first, JuiceMethod method)
+const JuiceStudyCell *JuiceFigureCell(JuiceStudy study, PetscInt first, JuiceMethod method)
 {
   for (PetscInt c = first, end = JuiceStudyNextRatios(study, first); c < end; c++)
     if (study->cell[c].run->key.method == method && !study->cell[c].run->key.grid) return &study->cell[c];
@@ -25,13 +25,13 @@ static void WriteLegend(FILE *out, const PetscInt points[])
 
 /* Each method's untuned cells along one ratio, the other two being those of the main table. One point makes no line. */
 typedef struct {
-  PetscInt         axis, lines, points[JUICE_METHODS];
-  const JuiceCell *cell[JUICE_METHODS][JUICE_LIST_LIMIT];
+  PetscInt              axis, lines, points[JUICE_METHODS];
+  const JuiceStudyCell *cell[JUICE_METHODS][JUICE_LIST_LIMIT];
 } Sweep;
 
 static void FindSweep(JuiceStudy study, const PetscReal base[], Sweep *sweep)
 {
-  for (const JuiceCell *cell = study->cell; cell < study->cell + study->cells; cell++) {
+  for (const JuiceStudyCell *cell = study->cell; cell < study->cell + study->cells; cell++) {
     const JuiceRunKey *key     = &cell->run->key;
     PetscInt          *points  = &sweep->points[key->method];
     int                on_line = !key->grid && *points < JUICE_LIST_LIMIT;
@@ -94,8 +94,8 @@ void JuiceFigureSweeps(FILE *out, JuiceStudy study, PetscInt base)
 
 /* One method's cells at one set of ratios. */
 typedef struct {
-  const JuiceCell *first, *end, *best;
-  JuiceAxis        accuracy;
+  const JuiceStudyCell *first, *end, *best;
+  JuiceAxis             accuracy;
 } Grid;
 
 /* The values of a weight among the cells in which weight `held` is at its best; any cell counts if `held` is negative. */
@@ -103,7 +103,7 @@ static PetscErrorCode ListValues(const Grid *grid, PetscInt weight, PetscInt hel
 {
   PetscFunctionBegin;
   list->count = 0;
-  for (const JuiceCell *cell = grid->first; cell < grid->end && list->count < JUICE_LIST_LIMIT; cell++) {
+  for (const JuiceStudyCell *cell = grid->first; cell < grid->end && list->count < JUICE_LIST_LIMIT; cell++) {
     if (held >= 0 && cell->run->key.weight[held] != grid->best->run->key.weight[held]) continue;
     list->value[list->count++] = cell->run->key.weight[weight];
     PetscCall(PetscSortRemoveDupsReal(&list->count, list->value));
@@ -113,7 +113,7 @@ static PetscErrorCode ListValues(const Grid *grid, PetscInt weight, PetscInt hel
 
 static void WriteGridCell(FILE *out, const Grid *grid, const PetscReal weight[])
 {
-  for (const JuiceCell *cell = grid->first; cell < grid->end; cell++) {
+  for (const JuiceStudyCell *cell = grid->first; cell < grid->end; cell++) {
     const PetscReal *has = cell->run->key.weight, accuracy = cell->spread[JUICE_MEASURE_ACCURACY].mean;
 
     if (has[0] != weight[0] || has[1] != weight[1] || has[2] != weight[2] || PetscIsNanReal(accuracy)) continue;
@@ -157,7 +157,7 @@ static PetscErrorCode WriteSlice(FILE *out, const Grid *grid, PetscInt across, P
 }
 
 /* A table for each pair of weights that vary, or one row if only one does. */
-static PetscErrorCode WriteGrid(FILE *out, JuiceStudy study, const JuiceCell *best)
+static PetscErrorCode WriteGrid(FILE *out, JuiceStudy study, const JuiceStudyCell *best)
 {
   Grid     grid = {.first = best, .end = best, .best = best, .accuracy = JuiceAxisEmpty(NULL)};
   PetscInt varied[JUICE_WEIGHTS], count = 0;
@@ -165,7 +165,7 @@ static PetscErrorCode WriteGrid(FILE *out, JuiceStudy study, const JuiceCell *be
   PetscFunctionBegin;
   while (grid.first > study->cell && JuiceCellsShareMethod(grid.first - 1, best)) grid.first--;
   while (grid.end < study->cell + study->cells && JuiceCellsShareMethod(grid.end, best)) grid.end++;
-  for (const JuiceCell *cell = grid.first; cell < grid.end; cell++)
+  for (const JuiceStudyCell *cell = grid.first; cell < grid.end; cell++)
     JuiceAxisInclude(&grid.accuracy, cell->spread[JUICE_MEASURE_ACCURACY].mean);
   for (PetscInt w = 0; w < JUICE_WEIGHTS; w++) {
     JuiceList values;
@@ -226,7 +226,7 @@ static PetscErrorCode ReadObjective(const JuiceRun *run, PetscInt *count, PetscR
 }
 
 /* The first pass finds the axes, and the second draws. */
-static PetscErrorCode PlotConvergence(FILE *out, const JuiceCell *cell)
+static PetscErrorCode PlotConvergence(FILE *out, const JuiceStudyCell *cell)
 {
   JuicePlot plot = {.x = {"sweep", 1, 1, PETSC_TRUE}, .y = JuiceAxisEmpty("objective, as a share of its first value")};
 
@@ -254,7 +254,7 @@ PetscErrorCode JuiceFigureConvergence(FILE *out, JuiceStudy study, PetscInt base
 
   PetscFunctionBegin;
   for (JuiceMethod m = 0; m < JUICE_METHOD_RANDOM; m++) {
-    const JuiceCell *cell = JuiceFigureCell(study, base, m);
+    const JuiceStudyCell *cell = JuiceFigureCell(study, base, m);
 
     if (!cell) continue;
     if (!written++)

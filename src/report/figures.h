@@ -6,8 +6,8 @@
 #include "study/summary.h"
 
 /* A method's untuned cell at the ratios that start with cell `first`, or NULL. */
-const JuiceCell *JuiceFigureCell(JuiceStudy study, PetscInt first, JuiceMethod method);
-void             JuiceFigureRatios(FILE *out, const PetscReal ratio[], PetscInt skipped);
+const JuiceStudyCell *JuiceFigureCell(JuiceStudy study, PetscInt first, JuiceMethod method);
+void                  JuiceFigureRatios(FILE *out, const PetscReal ratio[], PetscInt skipped);
 
 void           JuiceFigureSweeps(FILE *out, JuiceStudy study, PetscInt base);
 PetscErrorCode JuiceFigureSensitivity(FILE *out, JuiceStudy study);

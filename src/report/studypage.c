@@ -10,14 +10,14 @@ static const char *const descriptions[JUICE_METHODS] = {"the default",
                                                         "chance, on the anchored imputation",
                                                         "means, Laplacian score, k-means"};
 
-static PetscReal Accuracy(const JuiceCell *cell)
+static PetscReal Accuracy(const JuiceStudyCell *cell)
 {
   return cell->spread[JUICE_MEASURE_ACCURACY].mean;
 }
 
 static void WriteOpening(FILE *out, JuiceStudy study, const JuiceComparison *comparison)
 {
-  const JuiceCell *first = comparison->line[0].cell;
+  const JuiceStudyCell *first = comparison->line[0].cell;
 
   JuiceHtml(out, "<div class=\"lead\"><p>With ");
   JuiceFigureRatios(out, first->run->key.ratio, -1);
@@ -80,9 +80,9 @@ static void WriteComparison(FILE *out, const JuiceComparison *comparison)
 /* The whole model is the variant that the ablations were run in. */
 static void WriteAblation(FILE *out, JuiceStudy study, PetscInt base)
 {
-  const JuiceCell *cell[] = {NULL, JuiceFigureCell(study, base, JUICE_METHOD_NO_CROSS_VIEW),
-                             JuiceFigureCell(study, base, JUICE_METHOD_MEAN_IMPUTATION)};
-  const JuiceCell *any    = cell[1] ? cell[1] : cell[2];
+  const JuiceStudyCell *cell[] = {NULL, JuiceFigureCell(study, base, JUICE_METHOD_NO_CROSS_VIEW),
+                                  JuiceFigureCell(study, base, JUICE_METHOD_MEAN_IMPUTATION)};
+  const JuiceStudyCell *any    = cell[1] ? cell[1] : cell[2];
 
   if (any)
     cell[0] = JuiceFigureCell(study, base, strstr(any->run->settings, "juice_variant=paper") ? JUICE_METHOD_PAPER : JUICE_METHOD_ANCHORED);

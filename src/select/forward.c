@@ -8,10 +8,10 @@
 #include "select/order.h"
 
 enum {
-  BATCH        = 24,
-  BLOCK        = 64,
+  BATCH        = 24, /* rows formed at once */
+  BLOCK        = 64, /* picks between two updates of the pool */
   LARGEST_POOL = 384
-}; /* rows formed at once; picks between two updates of the pool */
+};
 
 typedef struct {
   const JuiceRegression *problem;

@@ -4,8 +4,8 @@
 #include "parallel/csr.h"
 #include "parallel/progress.h"
 
-/* Collective. On every rank, the first `count` of the greedy order among the instances that are `eligible`, with ties to the lower index.
- */
+/* Collective. On every rank, the first `count` of the greedy order among the instances that are `eligible`, with ties to the lower
+   index. */
 PetscErrorCode JuiceCoverInstances(const JuiceCsr *reach, PetscLayout layout, const PetscBool eligible[], PetscInt count,
                                    JuiceProgress progress, PetscInt order[]);
 /* Collective. What each prefix of an order covers, as a share of what all instances do. */

@@ -5,8 +5,8 @@
 
 #define MOST_COMPONENTS 64
 
-/* A view's components, on the layout of one of this rank's teams. Each row has `width` scores, and then 1 if the view observes it, else 0.
- */
+/* A view's components, on the layout of one of this rank's teams. Each row has `width` scores, and then 1 if the view observes it,
+   else 0. */
 typedef struct {
   PetscInt     width;
   PetscScalar *rows;

@@ -19,7 +19,7 @@ typedef struct {
   const JuiceRun *run; /* the first of them */
   PetscInt        masks;
   JuiceSpread     spread[JUICE_MEASURES];
-} JuiceCell;
+} JuiceStudyCell;
 
 struct _n_JuiceStudy {
   MPI_Comm         comm;
@@ -39,10 +39,10 @@ struct _n_JuiceStudy {
   char           fingerprint[24];
   JuiceStudyData data;
   /* after it */
-  JuiceRuns  runs;
-  PetscInt   resumed; /* rows that the file had before */
-  PetscInt   cells;
-  JuiceCell *cell; /* in the order of the runs */
+  JuiceRuns       runs;
+  PetscInt        resumed; /* rows that the file had before */
+  PetscInt        cells;
+  JuiceStudyCell *cell; /* in the order of the runs */
 };
 
 /* All local. A solver without views, with the command line's options and then the method's. */

@@ -9,7 +9,7 @@ static PetscBool SameCell(JuiceRunKey one, const JuiceRunKey *other)
 }
 
 /* Returns how many of a cell's runs have the measure. */
-static PetscInt Collect(const JuiceCell *cell, PetscInt measure, PetscReal values[])
+static PetscInt Collect(const JuiceStudyCell *cell, PetscInt measure, PetscReal values[])
 {
   PetscInt count = 0;
 
@@ -42,7 +42,7 @@ PetscErrorCode JuiceStudySummarise(JuiceStudy study)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal RatioDistance(const JuiceCell *cell, const PetscReal ratio[])
+static PetscReal RatioDistance(const JuiceStudyCell *cell, const PetscReal ratio[])
 {
   PetscReal distance = 0;
 
@@ -50,12 +50,12 @@ static PetscReal RatioDistance(const JuiceCell *cell, const PetscReal ratio[])
   return distance;
 }
 
-PetscReal JuiceCellOddness(const JuiceCell *cell)
+PetscReal JuiceCellOddness(const JuiceStudyCell *cell)
 {
   return RatioDistance(cell, JuiceUsualRatios);
 }
 
-PetscBool JuiceCellsShareMethod(const JuiceCell *one, const JuiceCell *other)
+PetscBool JuiceCellsShareMethod(const JuiceStudyCell *one, const JuiceStudyCell *other)
 {
   return (PetscBool)(one->run->key.method == other->run->key.method && RatioDistance(one, other->run->key.ratio) == 0);
 }
@@ -68,7 +68,7 @@ PetscInt JuiceStudyNextRatios(JuiceStudy study, PetscInt first)
   return next;
 }
 
-static PetscErrorCode Mark(const JuiceCell *reference, JuiceLine *line)
+static PetscErrorCode Mark(const JuiceStudyCell *reference, JuiceLine *line)
 {
   PetscReal *x, *y, p;
 
@@ -86,11 +86,11 @@ static PetscErrorCode Mark(const JuiceCell *reference, JuiceLine *line)
 }
 
 /* The highest mean accuracy among one method's cells. A point with fewer masks than another could win by luck, and does not compete. */
-static JuiceLine BestOf(const JuiceCell *first, const JuiceCell *end)
+static JuiceLine BestOf(const JuiceStudyCell *first, const JuiceStudyCell *end)
 {
   JuiceLine best = {.cell = first};
 
-  for (const JuiceCell *cell = first; cell < end; cell++) {
+  for (const JuiceStudyCell *cell = first; cell < end; cell++) {
     if (cell->masks > best.cell->masks) best = (JuiceLine){.cell = cell};
     if (cell->masks < best.cell->masks) continue;
     best.points++;
@@ -101,11 +101,11 @@ static JuiceLine BestOf(const JuiceCell *first, const JuiceCell *end)
 
 PetscErrorCode JuiceStudyCompare(JuiceStudy study, PetscInt first, JuiceComparison *comparison)
 {
-  const JuiceCell *end = study->cell + JuiceStudyNextRatios(study, first);
+  const JuiceStudyCell *end = study->cell + JuiceStudyNextRatios(study, first);
 
   PetscFunctionBegin;
   comparison->count = 0;
-  for (const JuiceCell *cell = study->cell + first, *next; cell < end; cell = next) {
+  for (const JuiceStudyCell *cell = study->cell + first, *next; cell < end; cell = next) {
     JuiceLine best;
 
     for (next = cell; next < end && JuiceCellsShareMethod(next, cell);) next++;

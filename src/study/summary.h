@@ -5,9 +5,9 @@
 
 /* A method untuned, or at the best point of its grid. */
 typedef struct {
-  const JuiceCell *cell;
-  PetscInt         points;             /* that it is the best of; 0 if untuned */
-  int              side[JUICE_SCORES]; /* -1 or 1 if significantly below or above the first line, else 0 */
+  const JuiceStudyCell *cell;
+  PetscInt              points;             /* that it is the best of; 0 if untuned */
+  int                   side[JUICE_SCORES]; /* -1 or 1 if significantly below or above the first line, else 0 */
 } JuiceLine;
 
 typedef struct {
@@ -15,9 +15,9 @@ typedef struct {
   JuiceLine line[2 * JUICE_METHODS];
 } JuiceComparison;
 
-PetscBool JuiceCellsShareMethod(const JuiceCell *one, const JuiceCell *other); /* and ratios */
+PetscBool JuiceCellsShareMethod(const JuiceStudyCell *one, const JuiceStudyCell *other); /* and ratios */
 /* How far a cell's ratios are from those of the paper's main table. */
-PetscReal JuiceCellOddness(const JuiceCell *cell);
+PetscReal JuiceCellOddness(const JuiceStudyCell *cell);
 
 /* Fills the study's cells from its runs. */
 PetscErrorCode JuiceStudySummarise(JuiceStudy study);

@@ -17,7 +17,7 @@ static PetscErrorCode ReadIndex(JuiceReader *reader, JuiceFile *file, const char
 
 /* `matrix` is X, layers/NAME, raw/X or obsm/NAME, in the AnnData at `root`. The caller gives the IDs. */
 static PetscErrorCode AddMatrix(JuiceReader *reader, JuiceFile *file, const char name[], const char root[], const char matrix[],
-                                JuiceSource **source)
+                                JuiceFileSource **source)
 {
   const JuicePhrase frame = JuicePhrasePrintf("%s/%svar", root, strncmp(matrix, "raw/", strlen("raw/")) ? "" : "raw/");
   JuiceStrings     *names = NULL;
@@ -35,8 +35,8 @@ static PetscErrorCode SurveyAnnData(JuiceReader *reader, JuiceFile *file)
   PetscFunctionBegin;
   PetscCall(ReadIndex(reader, file, "/obs", &file->roster));
   for (PetscInt v = 0; v < PetscMax(file->wanted, 1); v++) {
-    const char  *matrix = file->wanted ? file->want[v] + (file->want[v][0] == '/') : "X";
-    JuiceSource *source;
+    const char      *matrix = file->wanted ? file->want[v] + (file->want[v][0] == '/') : "X";
+    JuiceFileSource *source;
 
     JuiceCheckFile(JuiceH5Kind(&file->h5, matrix) != H5I_BADID,
                    "%s has no matrix %s: -juice_views can name X, raw/X, layers/NAME or obsm/NAME", file->path, matrix);
@@ -56,13 +56,13 @@ static PetscErrorCode ReadMappedIds(JuiceReader *reader, JuiceFile *file, const 
   PetscFunctionBegin;
   PetscCall(JuiceH5ReadNumbers(reader, file, path, &count, &row));
   JuiceCheckFile(count == file->roster->count, "%s does not match /obs: call update() on the MuData, and save it again",
-                 JuicePlace(file, path).text);
+                 JuiceFilePlace(file, path).text);
   for (PetscInt64 i = 0; i < count; i++) present += row[i] != 0;
   PetscCall(JuiceReaderAllocate(reader, (size_t)present * sizeof(*id), &id));
   for (PetscInt64 i = 0; i < count; i++) {
     if (row[i] == 0) continue;
     JuiceCheckFile(row[i] >= 1 && row[i] <= (PetscReal)present && !id[(size_t)row[i] - 1],
-                   "%s names row %g twice or out of turn: call update() on the MuData, and save it again", JuicePlace(file, path).text,
+                   "%s names row %g twice or out of turn: call update() on the MuData, and save it again", JuiceFilePlace(file, path).text,
                    row[i]);
     id[(size_t)row[i] - 1] = file->roster->item[i];
   }
@@ -86,7 +86,7 @@ static PetscErrorCode AddModality(JuiceReader *reader, JuiceFile *file, const ch
 {
   const char       *inside   = strchr(want, '/');
   const JuicePhrase modality = JuicePhrasePrintf("%.*s", (int)strcspn(want, "/"), want), root = JuicePhrasePrintf("/mod/%s", modality.text);
-  JuiceSource      *source;
+  JuiceFileSource  *source;
   JuiceStrings     *ids;
 
   PetscFunctionBegin;
@@ -133,7 +133,7 @@ static JuicePhrase FindColumn(const JuiceFile *file, const char frame[], const c
 
 static PetscErrorCode AddColumn(JuiceReader *reader, JuiceFile *file, const char path[], JuiceStrings *ids, PetscBool optional)
 {
-  JuiceLabelSet set = {.place = JuicePlace(file, path), .ids = ids, .optional = optional};
+  JuiceLabelSet set = {.place = JuiceFilePlace(file, path), .ids = ids, .optional = optional};
 
   PetscFunctionBegin;
   PetscCall(JuiceH5ReadColumn(reader, file, path, &set.values));

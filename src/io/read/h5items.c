@@ -74,7 +74,7 @@ PetscErrorCode JuiceH5OpenVector(JuiceFile *file, const char path[], hid_t *data
   JuiceCallH5(&file->h5, dimensions = H5Sget_simple_extent_dims(space, extent, NULL));
   *length = H5Sget_simple_extent_npoints(space);
   JuiceCheckFile(*length >= 0 && (dimensions == 1 || (dimensions == 2 && (extent[0] == 1 || extent[1] == 1))), "%s must be a vector",
-                 JuicePlace(file, path).text);
+                 JuiceFilePlace(file, path).text);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,7 +88,7 @@ PetscErrorCode JuiceH5CheckNumeric(JuiceFile *file, const char path[], hid_t dat
   JuiceH5Take(&file->h5, type, H5Dget_type(dataset));
   class = H5Tget_class(type);
   JuiceCheckFile(class == H5T_FLOAT || class == H5T_INTEGER || class == H5T_ENUM, "%s holds %s: save it as real numbers or integers",
-                 JuicePlace(file, path).text, class == H5T_STRING ? "text" : "records, complex numbers or the like");
+                 JuiceFilePlace(file, path).text, class == H5T_STRING ? "text" : "records, complex numbers or the like");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -99,7 +99,7 @@ PetscErrorCode JuiceH5ReadNumbers(JuiceReader *reader, JuiceFile *file, const ch
   PetscFunctionBegin;
   PetscCall(JuiceH5OpenVector(file, path, &dataset, count));
   PetscCall(JuiceH5CheckNumeric(file, path, dataset));
-  PetscCall(JuiceReaderReserve(reader, JuicePlace(file, path).text, (PetscLogDouble)*count * sizeof(PetscReal)));
+  PetscCall(JuiceReaderReserve(reader, JuiceFilePlace(file, path).text, (PetscLogDouble)*count * sizeof(PetscReal)));
   PetscCall(JuiceReaderAllocate(reader, (size_t)*count * sizeof(PetscReal), numbers));
   JuiceCallH5(&file->h5, H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, *numbers));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -138,7 +138,7 @@ static PetscErrorCode ReadVector(JuiceReader *reader, JuiceFile *file, const cha
     PetscCall(JuiceH5CheckNumeric(file, path, dataset));
     type = class == H5T_FLOAT ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
   }
-  PetscCall(JuiceReaderReserveStrings(reader, JuicePlace(file, path).text, (PetscLogDouble)count, H5Tget_size(type)));
+  PetscCall(JuiceReaderReserveStrings(reader, JuiceFilePlace(file, path).text, (PetscLogDouble)count, H5Tget_size(type)));
   PetscCall(JuiceReaderGetScratch(reader, (size_t)count * H5Tget_size(type), &items));
   PetscCall(PetscMemzero(items, (size_t)count * H5Tget_size(type)));
   JuiceCallH5(&file->h5, H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, items));
@@ -164,10 +164,10 @@ static PetscErrorCode ReadCategorical(JuiceReader *reader, JuiceFile *file, cons
     PetscCall(ReadVector(reader, file, JuicePhrasePrintf("%s/values", categories).text, &names));
   else PetscCall(ReadVector(reader, file, categories, &names));
   PetscCall(JuiceH5ReadNumbers(reader, file, codes, &count, &code));
-  PetscCall(JuiceReaderReserveStrings(reader, JuicePlace(file, codes).text, (PetscLogDouble)count, 0));
+  PetscCall(JuiceReaderReserveStrings(reader, JuiceFilePlace(file, codes).text, (PetscLogDouble)count, 0));
   PetscCall(JuiceReaderNewStrings(reader, text));
   for (PetscInt64 i = 0; i < count; i++) {
-    JuiceCheckFile(code[i] < names->count, "%s has the code %g, but only %" PetscInt_FMT " categories", JuicePlace(file, codes).text,
+    JuiceCheckFile(code[i] < names->count, "%s has the code %g, but only %" PetscInt_FMT " categories", JuiceFilePlace(file, codes).text,
                    code[i], names->count);
     PetscCall(JuiceStringsPrintf(*text, "%s", code[i] < 0 ? "" : names->item[(PetscInt)code[i]]));
   }
@@ -182,7 +182,7 @@ static PetscErrorCode ReadNullable(JuiceReader *reader, JuiceFile *file, const c
   PetscFunctionBegin;
   PetscCall(ReadVector(reader, file, JuicePhrasePrintf("%s/values", path).text, text));
   PetscCall(JuiceH5ReadNumbers(reader, file, JuicePhrasePrintf("%s/mask", path).text, &count, &missing));
-  JuiceCheckFile(count == (*text)->count, "%s has a mask and values of different lengths", JuicePlace(file, path).text);
+  JuiceCheckFile(count == (*text)->count, "%s has a mask and values of different lengths", JuiceFilePlace(file, path).text);
   for (PetscInt64 i = 0; i < count; i++)
     if (missing[i] != 0) (*text)->item[i][0] = '\0';
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -19,8 +19,8 @@ PetscErrorCode JuiceH5ReadNumbers(JuiceReader *reader, JuiceFile *file, const ch
 PetscErrorCode JuiceH5ReadColumn(JuiceReader *reader, JuiceFile *file, const char path[], JuiceStrings **text);
 
 /* h5matrix.c. A matrix is a dataset, or a CSR or CSC group in AnnData's encoding. */
-PetscErrorCode JuiceH5AddMatrix(JuiceReader *reader, JuiceFile *file, const char name[], const char path[], JuiceSource **source);
-PetscErrorCode JuiceH5ReadMatrix(JuiceReader *reader, JuiceFile *file, const JuiceSource *source, JuiceSink *sink);
+PetscErrorCode JuiceH5AddMatrix(JuiceReader *reader, JuiceFile *file, const char name[], const char path[], JuiceFileSource **source);
+PetscErrorCode JuiceH5ReadMatrix(JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, JuiceSink *sink);
 /* Names the rows or the columns of a source, or refuses a list of another length, which is from `path`. */
-PetscErrorCode JuiceH5SetNames(const JuiceFile *file, JuiceSource *source, PetscInt axis, const char path[], JuiceStrings *names);
+PetscErrorCode JuiceH5SetNames(const JuiceFile *file, JuiceFileSource *source, PetscInt axis, const char path[], JuiceStrings *names);
 PetscBool      JuiceH5IsSparse(const JuiceH5 *h5, const char path[]);

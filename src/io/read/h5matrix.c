@@ -37,15 +37,15 @@ static PetscErrorCode OpenSparse(JuiceFile *file, const char path[], hid_t array
     PetscCall(JuiceH5OpenVector(file, member.text, &array[k], &length[k]));
     PetscCall(JuiceH5CheckNumeric(file, member.text, array[k]));
     JuiceH5Take(&file->h5, space, H5Dget_space(array[k]));
-    JuiceCheckFile(H5Sget_simple_extent_ndims(space) == 1, "%s must have one dimension", JuicePlace(file, member.text).text);
+    JuiceCheckFile(H5Sget_simple_extent_ndims(space) == 1, "%s must have one dimension", JuiceFilePlace(file, member.text).text);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SurveySparse(JuiceFile *file, JuiceSource *source)
+static PetscErrorCode SurveySparse(JuiceFile *file, JuiceFileSource *source)
 {
   const char       *path  = source->location;
-  const JuicePhrase place = JuicePlace(file, path);
+  const JuicePhrase place = JuiceFilePlace(file, path);
   hid_t             array[3];
   PetscInt64        length[3], first, last;
 
@@ -72,7 +72,7 @@ static PetscErrorCode SurveySparse(JuiceFile *file, JuiceSource *source)
 }
 
 /* A vector is one feature. */
-static PetscErrorCode SurveyDense(JuiceFile *file, JuiceSource *source)
+static PetscErrorCode SurveyDense(JuiceFile *file, JuiceFileSource *source)
 {
   hsize_t extent[H5S_MAX_RANK] = {0, 1};
   hid_t   dataset, space;
@@ -83,14 +83,14 @@ static PetscErrorCode SurveyDense(JuiceFile *file, JuiceSource *source)
   JuiceH5Take(&file->h5, space, H5Dget_space(dataset));
   JuiceCallH5(&file->h5, dimensions = H5Sget_simple_extent_dims(space, extent, NULL));
   JuiceCheckFile(dimensions == 1 || dimensions == 2, "%s has %d dimensions: reshape it to instances x features",
-                 JuicePlace(file, source->location).text, dimensions);
+                 JuiceFilePlace(file, source->location).text, dimensions);
   PetscCall(JuiceH5CheckNumeric(file, source->location, dataset));
   for (int k = 0; k < 2; k++) source->size[k] = (PetscInt64)PetscMin(extent[k], (hsize_t)INT64_MAX);
   if (dimensions == 1) source->axis = JUICE_AXIS_ROWS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceH5AddMatrix(JuiceReader *reader, JuiceFile *file, const char name[], const char path[], JuiceSource **source)
+PetscErrorCode JuiceH5AddMatrix(JuiceReader *reader, JuiceFile *file, const char name[], const char path[], JuiceFileSource **source)
 {
   const H5I_type_t kind = JuiceH5Kind(&file->h5, path);
 
@@ -101,11 +101,11 @@ PetscErrorCode JuiceH5AddMatrix(JuiceReader *reader, JuiceFile *file, const char
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceH5SetNames(const JuiceFile *file, JuiceSource *source, PetscInt axis, const char path[], JuiceStrings *names)
+PetscErrorCode JuiceH5SetNames(const JuiceFile *file, JuiceFileSource *source, PetscInt axis, const char path[], JuiceStrings *names)
 {
   PetscFunctionBegin;
   JuiceCheckFile(names->count == source->size[axis], "%s has %" PetscInt_FMT " entries, but %s has %" PetscInt64_FMT " %s",
-                 JuicePlace(file, path).text, names->count, source->location, source->size[axis], JuiceAxes[axis]);
+                 JuiceFilePlace(file, path).text, names->count, source->location, source->size[axis], JuiceAxes[axis]);
   source->names[axis] = names;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -147,7 +147,7 @@ static PetscErrorCode ReadOwnRows(JuiceReader *reader, JuiceH5 *h5, hid_t datase
 }
 
 /* This rank's share of the compressed lines, rows or columns, which is its own instances if they run that way. */
-static PetscErrorCode ReadPointers(JuiceReader *reader, JuiceFile *file, const JuiceSource *source, hid_t array, PetscInt64 *first,
+static PetscErrorCode ReadPointers(JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, hid_t array, PetscInt64 *first,
                                    PetscInt64 *count, PetscInt64 *pointer[])
 {
   const PetscInt64 lines = source->size[source->by_column], share = lines / reader->size, rest = lines % reader->size;
@@ -159,11 +159,11 @@ static PetscErrorCode ReadPointers(JuiceReader *reader, JuiceFile *file, const J
   PetscCall(JuiceH5ReadRows(&file->h5, array, H5T_NATIVE_INT64, (hsize_t)*first, (hsize_t)*count + 1, *pointer));
   for (PetscInt64 k = 0; k <= *count; k++)
     JuiceCheckFile((*pointer)[k] >= (k ? (*pointer)[k - 1] : 0) && (*pointer)[k] <= source->nonzeros,
-                   "%s is damaged: indptr does not rise steadily", JuicePlace(file, source->location).text);
+                   "%s is damaged: indptr does not rise steadily", JuiceFilePlace(file, source->location).text);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSparse(JuiceReader *reader, JuiceFile *file, const JuiceSource *source, JuiceSink *sink)
+static PetscErrorCode ReadSparse(JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, JuiceSink *sink)
 {
   const PetscInt64 bound = source->size[!source->by_column];
   hid_t            array[3];
@@ -183,7 +183,7 @@ static PetscErrorCode ReadSparse(JuiceReader *reader, JuiceFile *file, const Jui
     for (PetscInt64 e = 0; e < count; e++) {
       while (pointer[line + 1] <= at + e) line++;
       JuiceCheckFile(index[e] >= 0 && index[e] < bound, "%s is damaged: it has the index %" PetscInt64_FMT ", but %" PetscInt64_FMT " %s",
-                     JuicePlace(file, source->location).text, index[e], bound, JuiceAxes[!source->by_column]);
+                     JuiceFilePlace(file, source->location).text, index[e], bound, JuiceAxes[!source->by_column]);
       PetscCall(source->by_column ? JuiceSinkPut(sink, index[e], first + line, value[e])
                                   : JuiceSinkPut(sink, first + line, index[e], value[e]));
     }
@@ -191,7 +191,7 @@ static PetscErrorCode ReadSparse(JuiceReader *reader, JuiceFile *file, const Jui
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceH5ReadMatrix(JuiceReader *reader, JuiceFile *file, const JuiceSource *source, JuiceSink *sink)
+PetscErrorCode JuiceH5ReadMatrix(JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, JuiceSink *sink)
 {
   const PetscInt mark = file->h5.held;
   hid_t          dataset;

@@ -1,7 +1,7 @@
 /* Settles which instance each row of a source is: by ID where it has IDs, and else by position. */
 #include "io/read/reader.h"
 
-static const JuiceStrings *IdsOf(const JuiceSource *source)
+static const JuiceStrings *IdsOf(const JuiceFileSource *source)
 {
   return source->names[source->axis];
 }
@@ -38,7 +38,7 @@ static PetscErrorCode CollectIds(JuiceReader *reader)
     PetscCall(AddIds(reader, file->roster, file->path));
     ascending = (PetscBool)(ascending && !ListsAll(reader) && Ascends(file->roster));
   }
-  for (const JuiceSource *source = reader->source; source < reader->source + reader->sources; source++) {
+  for (const JuiceFileSource *source = reader->source; source < reader->source + reader->sources; source++) {
     const JuiceStrings *ids = IdsOf(source), *roster = reader->file[source->file].roster;
     const PetscInt      known = reader->instances.count;
 
@@ -80,7 +80,7 @@ static PetscErrorCode CheckOverlap(JuiceReader *reader)
 }
 
 /* Leaves no map where row i is instance i throughout. */
-static PetscErrorCode MapIds(JuiceReader *reader, JuiceSource *source)
+static PetscErrorCode MapIds(JuiceReader *reader, JuiceFileSource *source)
 {
   const JuiceStrings *ids      = IdsOf(source);
   PetscBool           in_order = (PetscBool)(ids->count == reader->instances.count);
@@ -94,7 +94,7 @@ static PetscErrorCode MapIds(JuiceReader *reader, JuiceSource *source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckPositions(JuiceReader *reader, const JuiceSource *source)
+static PetscErrorCode CheckPositions(JuiceReader *reader, const JuiceFileSource *source)
 {
   const JuicePhrase place = JuiceSourcePlace(reader, source);
 
@@ -111,7 +111,7 @@ static PetscErrorCode CheckPositions(JuiceReader *reader, const JuiceSource *sou
 }
 
 /* The flags go by instance if the file lists its instances and there is one for each, and else by row. */
-static PetscErrorCode Mask(JuiceReader *reader, JuiceSource *source)
+static PetscErrorCode Mask(JuiceReader *reader, JuiceFileSource *source)
 {
   const PetscInt  rows        = (PetscInt)source->size[source->axis];
   const PetscBool by_instance = (PetscBool)(source->flags == reader->dataset->instances && ListsAll(reader));
@@ -132,8 +132,8 @@ static PetscErrorCode Mask(JuiceReader *reader, JuiceSource *source)
 
 PetscErrorCode JuiceAlignSources(JuiceReader *reader)
 {
-  JuiceDataset dataset = reader->dataset;
-  JuiceSource *end     = reader->source + reader->sources;
+  JuiceDataset     dataset = reader->dataset;
+  JuiceFileSource *end     = reader->source + reader->sources;
 
   PetscFunctionBegin;
   PetscCall(CollectIds(reader));
@@ -141,10 +141,10 @@ PetscErrorCode JuiceAlignSources(JuiceReader *reader)
   dataset->instances = reader->instances.count ? reader->instances.count : (PetscInt)reader->source->size[reader->source->axis];
   JuiceCheckFile(dataset->instances, "%s has no instances", JuiceSourcePlace(reader, reader->source).text);
   reader->ordered = PETSC_TRUE;
-  for (JuiceSource *source = reader->source; source < end; source++)
+  for (JuiceFileSource *source = reader->source; source < end; source++)
     if (IdsOf(source)) PetscCall(MapIds(reader, source));
   if (ListsAll(reader)) reader->ordered = PETSC_TRUE;
-  for (JuiceSource *source = reader->source; source < end; source++) {
+  for (JuiceFileSource *source = reader->source; source < end; source++) {
     if (!IdsOf(source)) PetscCall(CheckPositions(reader, source));
     if (source->observed) PetscCall(Mask(reader, source));
   }

@@ -8,7 +8,7 @@ static PetscErrorCode CheckIndices(const JuiceReader *reader, PetscInt64 instanc
   PetscLogDouble all_features = 0;
 
   PetscFunctionBegin;
-  for (const JuiceSource *source = reader->source; source < reader->source + reader->sources; source++) {
+  for (const JuiceFileSource *source = reader->source; source < reader->source + reader->sources; source++) {
     const PetscLogDouble n = (PetscLogDouble)PetscMax(instances, source->size[source->axis]),
                          d = (PetscLogDouble)source->size[!source->axis];
 
@@ -23,7 +23,7 @@ static PetscErrorCode CheckIndices(const JuiceReader *reader, PetscInt64 instanc
 }
 
 /* A rank's share of the values, the indices of its rows and columns, and on rank 0 the instance of every row. */
-static PetscErrorCode ReserveValues(JuiceReader *reader, const JuiceSource *source)
+static PetscErrorCode ReserveValues(JuiceReader *reader, const JuiceFileSource *source)
 {
   const PetscLogDouble n = (PetscLogDouble)source->size[source->axis], d = (PetscLogDouble)source->size[!source->axis];
   const PetscLogDouble rows = ceil(n / reader->size), entries = (PetscLogDouble)source->nonzeros / reader->size;
@@ -57,7 +57,7 @@ static PetscErrorCode SharePlan(JuiceReader *reader)
   PetscCall(JuiceShareFormats(reader));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(sizes); i++) PetscCallMPI(MPI_Bcast(sizes[i], 1, MPIU_INT, 0, dataset->comm));
   if (reader->rank) PetscCall(PetscMalloc1(reader->sources, &reader->source));
-  PetscCallMPI(MPI_Bcast(reader->source, (PetscMPIInt)(reader->sources * sizeof(JuiceSource)), MPI_BYTE, 0, dataset->comm));
+  PetscCallMPI(MPI_Bcast(reader->source, (PetscMPIInt)(reader->sources * sizeof(JuiceFileSource)), MPI_BYTE, 0, dataset->comm));
   if (dataset->classes && reader->rank) PetscCall(PetscMalloc1(dataset->instances, &dataset->labels));
   if (dataset->classes) PetscCallMPI(MPI_Bcast(dataset->labels, (PetscMPIInt)dataset->instances, MPIU_INT, 0, dataset->comm));
   PetscCall(PetscCalloc1(reader->sources, &dataset->part));
@@ -66,7 +66,7 @@ static PetscErrorCode SharePlan(JuiceReader *reader)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DescribeView(JuiceReader *reader, const JuiceSource *source, const JuiceCensus *census)
+static PetscErrorCode DescribeView(JuiceReader *reader, const JuiceFileSource *source, const JuiceCensus *census)
 {
   const PetscInt n     = reader->dataset->instances;
   JuicePhrase    title = JuicePhrasePrintf("%s", source->name), cells = {""};
@@ -92,8 +92,8 @@ static PetscErrorCode ReadFile(JuiceReader *reader, PetscInt f, JuiceSink *sink)
   if (!reader->rank) PetscCall(JuiceStringsPrintf(&dataset->account, "Read %s as %s%s", file->path, file->format->name, file->detail.text));
   if (file->format->parallel) PetscCall(JuiceH5Open(dataset->comm, file->path, &file->h5));
   for (PetscInt v = 0; v < reader->sources; v++) {
-    const JuiceSource *source = &reader->source[v];
-    JuiceCensus        census;
+    const JuiceFileSource *source = &reader->source[v];
+    JuiceCensus            census;
 
     if (source->file != f) continue;
     PetscCall(JuiceSinkRun(reader, source, sink, &dataset->part[v], &census));

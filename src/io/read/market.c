@@ -75,7 +75,7 @@ static PetscBool IsWhole(double number, double least, double most)
   return (PetscBool)(number >= least && number <= most && number == floor(number));
 }
 
-static PetscErrorCode ReadSizes(Market *market, JuiceSource *source)
+static PetscErrorCode ReadSizes(Market *market, JuiceFileSource *source)
 {
   double    size[3] = {0};
   PetscBool found;
@@ -152,7 +152,7 @@ static PetscErrorCode ReadSidecar(JuiceReader *reader, JuiceText *text, const ch
 }
 
 /* The lengths of the sidecars tell the orientation. In a square matrix instances are the columns, as both customs have it. */
-static PetscErrorCode ReadSidecars(JuiceReader *reader, JuiceFile *file, JuiceSource *source)
+static PetscErrorCode ReadSidecars(JuiceReader *reader, JuiceFile *file, JuiceFileSource *source)
 {
   static const char *const endings[2][4] = {{"docs", "barcodes.tsv", NULL}, {"terms", "features.tsv", "genes.tsv", NULL}};
   Market                  *market        = file->state;
@@ -181,8 +181,8 @@ static PetscErrorCode ReadSidecars(JuiceReader *reader, JuiceFile *file, JuiceSo
 
 static PetscErrorCode Survey(JuiceReader *reader, JuiceFile *file)
 {
-  Market      *market;
-  JuiceSource *source;
+  Market          *market;
+  JuiceFileSource *source;
 
   PetscFunctionBegin;
   JuiceCheckFile(file->wanted <= 1, "%s holds one view: give -juice_views one name for it, or none", file->path);
@@ -215,7 +215,7 @@ static PetscErrorCode Put(const Market *market, JuiceSink *sink, PetscInt64 i, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadCoordinates(Market *market, const JuiceSource *source, JuiceSink *sink)
+static PetscErrorCode ReadCoordinates(Market *market, const JuiceFileSource *source, JuiceSink *sink)
 {
   PetscFunctionBegin;
   for (PetscInt64 e = 0; e < market->entries; e++) {
@@ -231,7 +231,7 @@ static PetscErrorCode ReadCoordinates(Market *market, const JuiceSource *source,
 }
 
 /* By columns; with a symmetry only the lower triangle, whose diagonal a skew matrix leaves out. */
-static PetscErrorCode ReadArray(Market *market, const JuiceSource *source, JuiceSink *sink)
+static PetscErrorCode ReadArray(Market *market, const JuiceFileSource *source, JuiceSink *sink)
 {
   PetscFunctionBegin;
   for (PetscInt64 j = 0; j < source->size[1]; j++)
@@ -244,7 +244,7 @@ static PetscErrorCode ReadArray(Market *market, const JuiceSource *source, Juice
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, const JuiceSource *source, JuiceSink *sink)
+static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, JuiceSink *sink)
 {
   Market   *market = file->state;
   double    number[3];

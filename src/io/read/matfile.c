@@ -55,7 +55,7 @@ static PetscBool IsWhole(const char path[])
   return whole;
 }
 
-size_t JuiceMatLength(const matvar_t *variable)
+size_t JuiceMatlabLength(const matvar_t *variable)
 {
   double length = 1;
 
@@ -65,26 +65,26 @@ size_t JuiceMatLength(const matvar_t *variable)
   return (size_t)length;
 }
 
-matvar_t *JuiceMatCell(const matvar_t *variable, size_t index)
+matvar_t *JuiceMatlabCell(const matvar_t *variable, size_t index)
 {
-  if (index >= JuiceMatLength(variable) || variable->class_type != MAT_C_CELL || !variable->data ||
+  if (index >= JuiceMatlabLength(variable) || variable->class_type != MAT_C_CELL || !variable->data ||
       index >= variable->nbytes / sizeof(matvar_t *))
     return NULL;
   return ((matvar_t **)variable->data)[index];
 }
 
-PetscBool JuiceMatIsMatrix(const matvar_t *variable)
+PetscBool JuiceMatlabIsMatrix(const matvar_t *variable)
 {
-  return (PetscBool)(JuiceMatLength(variable) && variable->rank == 2 && !variable->isComplex && variable->class_type >= MAT_C_SPARSE &&
+  return (PetscBool)(JuiceMatlabLength(variable) && variable->rank == 2 && !variable->isComplex && variable->class_type >= MAT_C_SPARSE &&
                      variable->class_type <= MAT_C_UINT64);
 }
 
-PetscBool JuiceMatIsVector(const matvar_t *variable)
+PetscBool JuiceMatlabIsVector(const matvar_t *variable)
 {
-  return (PetscBool)(JuiceMatIsMatrix(variable) && (variable->dims[0] == 1 || variable->dims[1] == 1));
+  return (PetscBool)(JuiceMatlabIsMatrix(variable) && (variable->dims[0] == 1 || variable->dims[1] == 1));
 }
 
-static PetscErrorCode AddItem(JuiceMatFile *file, JuiceMatItem item)
+static PetscErrorCode AddItem(JuiceMatlabFile *file, JuiceMatlabItem item)
 {
   PetscFunctionBegin;
   PetscCall(PetscRealloc((size_t)(file->items + 1) * sizeof(item), &file->item));
@@ -92,7 +92,7 @@ static PetscErrorCode AddItem(JuiceMatFile *file, JuiceMatItem item)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddFields(JuiceMatFile *file, matvar_t *info)
+static PetscErrorCode AddFields(JuiceMatlabFile *file, matvar_t *info)
 {
   char *const  *fields = Mat_VarGetStructFieldnames(info);
   JuiceStrings *names;
@@ -104,18 +104,18 @@ static PetscErrorCode AddFields(JuiceMatFile *file, matvar_t *info)
 
     if (!field || !fields[k]) continue;
     PetscCall(JuiceStringsPrintf(names, "%s.%s", info->name, fields[k]));
-    PetscCall(AddItem(file, (JuiceMatItem){names->item[names->count - 1], info->name, fields[k], field, PETSC_FALSE}));
+    PetscCall(AddItem(file, (JuiceMatlabItem){names->item[names->count - 1], info->name, fields[k], field, PETSC_FALSE}));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile *file)
+PetscErrorCode JuiceMatlabOpen(JuiceReader *reader, const char path[], JuiceMatlabFile *file)
 {
   matvar_t *info;
   PetscInt  classless = 0;
 
   PetscFunctionBegin;
-  *file   = (JuiceMatFile){.reader = reader, .path = path};
+  *file   = (JuiceMatlabFile){.reader = reader, .path = path};
   damaged = PETSC_FALSE;
   (void)Mat_LogInitFunc("juice", NoteDamage);
   file->mat = Mat_Open(path, MAT_ACC_RDONLY);
@@ -123,8 +123,8 @@ PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile
   while ((info = Mat_VarReadNextInfo(file->mat))) {
     const char *name = info->name ? info->name : "";
 
-    PetscCall(AddItem(file, (JuiceMatItem){name, name, NULL, info, PETSC_TRUE}));
-    if (name[0] && info->class_type == MAT_C_STRUCT && JuiceMatLength(info) == 1) PetscCall(AddFields(file, info));
+    PetscCall(AddItem(file, (JuiceMatlabItem){name, name, NULL, info, PETSC_TRUE}));
+    if (name[0] && info->class_type == MAT_C_STRUCT && JuiceMatlabLength(info) == 1) PetscCall(AddFields(file, info));
   }
   CheckSound(file, PETSC_TRUE);
   JuiceCheckFile(file->items, "%s holds no variable", path);
@@ -136,7 +136,7 @@ PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceMatClose(JuiceMatFile *file)
+PetscErrorCode JuiceMatlabClose(JuiceMatlabFile *file)
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < file->items; k++)
@@ -147,7 +147,7 @@ PetscErrorCode JuiceMatClose(JuiceMatFile *file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const JuiceMatItem *JuiceMatFind(const JuiceMatFile *file, const char name[], size_t length)
+const JuiceMatlabItem *JuiceMatlabFind(const JuiceMatlabFile *file, const char name[], size_t length)
 {
   for (PetscInt k = 0; k < file->items; k++)
     if (!strncmp(file->item[k].name, name, length) && !file->item[k].name[length]) return &file->item[k];
@@ -159,19 +159,19 @@ static PetscLogDouble DeclaredBytes(const matvar_t *info)
 {
   PetscLogDouble bytes = 0;
 
-  if (!JuiceMatLength(info)) return 0;
+  if (!JuiceMatlabLength(info)) return 0;
   if (info->class_type == MAT_C_SPARSE) return (PetscLogDouble)info->dims[info->rank - 1] * sizeof(mat_uint32_t);
   if (info->class_type != MAT_C_CELL && info->class_type != MAT_C_STRUCT)
-    return (PetscLogDouble)JuiceMatLength(info) * (PetscLogDouble)Mat_SizeOfClass(info->class_type);
+    return (PetscLogDouble)JuiceMatlabLength(info) * (PetscLogDouble)Mat_SizeOfClass(info->class_type);
   for (size_t k = 0; info->data && k < info->nbytes / sizeof(matvar_t *); k++) bytes += DeclaredBytes(((matvar_t **)info->data)[k]);
   return bytes;
 }
 
-PetscErrorCode JuiceMatLoad(JuiceMatFile *file, const JuiceMatItem *item, matvar_t **variable)
+PetscErrorCode JuiceMatlabLoad(JuiceMatlabFile *file, const JuiceMatlabItem *item, matvar_t **variable)
 {
   PetscFunctionBegin;
   if (!file->loaded || !file->loaded->name || strcmp(file->loaded->name, item->holder) != 0) {
-    const PetscLogDouble bytes = DeclaredBytes(JuiceMatFind(file, item->holder, strlen(item->holder))->info);
+    const PetscLogDouble bytes = DeclaredBytes(JuiceMatlabFind(file, item->holder, strlen(item->holder))->info);
 
     Mat_VarFree(file->loaded);
     file->loaded = NULL;
@@ -214,7 +214,7 @@ static double Element(enum matio_types type, const void *data, size_t k)
   }
 }
 
-static PetscErrorCode VisitSparse(const JuiceMatFile *file, const matvar_t *matrix, JuiceMatEntryFn *take, void *context)
+static PetscErrorCode VisitSparse(const JuiceMatlabFile *file, const matvar_t *matrix, JuiceMatlabEntryFn *take, void *context)
 {
   const mat_sparse_t *sparse = matrix->data;
 
@@ -230,15 +230,15 @@ static PetscErrorCode VisitSparse(const JuiceMatFile *file, const matvar_t *matr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceMatVisit(const JuiceMatFile *file, const matvar_t *matrix, JuiceMatEntryFn *take, void *context)
+PetscErrorCode JuiceMatlabVisit(const JuiceMatlabFile *file, const matvar_t *matrix, JuiceMatlabEntryFn *take, void *context)
 {
   PetscFunctionBegin;
-  CheckSound(file, JuiceMatIsMatrix(matrix) && matrix->data && Mat_SizeOf(matrix->data_type));
+  CheckSound(file, JuiceMatlabIsMatrix(matrix) && matrix->data && Mat_SizeOf(matrix->data_type));
   if (matrix->class_type == MAT_C_SPARSE) {
     PetscCall(VisitSparse(file, matrix, take, context));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  CheckSound(file, matrix->nbytes / Mat_SizeOf(matrix->data_type) >= JuiceMatLength(matrix));
+  CheckSound(file, matrix->nbytes / Mat_SizeOf(matrix->data_type) >= JuiceMatlabLength(matrix));
   for (size_t j = 0; j < matrix->dims[1]; j++)
     for (size_t i = 0; i < matrix->dims[0]; i++)
       PetscCall(take(context, (PetscInt64)i, (PetscInt64)j, Element(matrix->data_type, matrix->data, j * matrix->dims[0] + i)));
@@ -246,7 +246,7 @@ PetscErrorCode JuiceMatVisit(const JuiceMatFile *file, const matvar_t *matrix, J
 }
 
 /* Wide characters are UTF-16, and bytes are taken to be UTF-8 already. */
-PetscErrorCode JuiceMatAppendText(const JuiceMatFile *file, const matvar_t *text, JuiceStrings *list)
+PetscErrorCode JuiceMatlabAppendText(const JuiceMatlabFile *file, const matvar_t *text, JuiceStrings *list)
 {
   const PetscBool wide   = (PetscBool)(text->data_type == MAT_T_UINT16 || text->data_type == MAT_T_UTF16);
   size_t          length = text->data ? text->nbytes : 0, room = 2 * length;

@@ -11,33 +11,33 @@ typedef struct {
   const char *field;  /* or NULL */
   matvar_t   *info;   /* class and sizes, without the data */
   PetscBool   owned;
-} JuiceMatItem;
+} JuiceMatlabItem;
 
 typedef struct {
-  JuiceReader  *reader;
-  const char   *path;
-  mat_t        *mat;
-  JuiceMatItem *item;
-  PetscInt      items;
-  matvar_t     *loaded; /* the one variable whose data is in memory */
-} JuiceMatFile;
+  JuiceReader     *reader;
+  const char      *path;
+  mat_t           *mat;
+  JuiceMatlabItem *item;
+  PetscInt         items;
+  matvar_t        *loaded; /* the one variable whose data is in memory */
+} JuiceMatlabFile;
 
 /* Lists the items. Close it whether or not this succeeds. */
-PetscErrorCode JuiceMatOpen(JuiceReader *reader, const char path[], JuiceMatFile *file);
-PetscErrorCode JuiceMatClose(JuiceMatFile *file);
+PetscErrorCode JuiceMatlabOpen(JuiceReader *reader, const char path[], JuiceMatlabFile *file);
+PetscErrorCode JuiceMatlabClose(JuiceMatlabFile *file);
 /* The item called `name`; or NULL. */
-const JuiceMatItem *JuiceMatFind(const JuiceMatFile *file, const char name[], size_t length);
+const JuiceMatlabItem *JuiceMatlabFind(const JuiceMatlabFile *file, const char name[], size_t length);
 /* The item with its data, until the next call. */
-PetscErrorCode JuiceMatLoad(JuiceMatFile *file, const JuiceMatItem *item, matvar_t **variable);
+PetscErrorCode JuiceMatlabLoad(JuiceMatlabFile *file, const JuiceMatlabItem *item, matvar_t **variable);
 
 /* Any of these takes NULL. The number of elements saturates, and a cell beyond the last is NULL. */
-size_t    JuiceMatLength(const matvar_t *variable);
-matvar_t *JuiceMatCell(const matvar_t *variable, size_t index);
-PetscBool JuiceMatIsMatrix(const matvar_t *variable); /* of real numbers, dense or sparse */
-PetscBool JuiceMatIsVector(const matvar_t *variable);
+size_t    JuiceMatlabLength(const matvar_t *variable);
+matvar_t *JuiceMatlabCell(const matvar_t *variable, size_t index);
+PetscBool JuiceMatlabIsMatrix(const matvar_t *variable); /* of real numbers, dense or sparse */
+PetscBool JuiceMatlabIsVector(const matvar_t *variable);
 
 /* Calls `take` for each stored entry of a loaded matrix, or refuses a damaged one. */
-typedef PetscErrorCode JuiceMatEntryFn(void *context, PetscInt64 i, PetscInt64 j, double value);
-PetscErrorCode         JuiceMatVisit(const JuiceMatFile *file, const matvar_t *matrix, JuiceMatEntryFn *take, void *context);
+typedef PetscErrorCode JuiceMatlabEntryFn(void *context, PetscInt64 i, PetscInt64 j, double value);
+PetscErrorCode         JuiceMatlabVisit(const JuiceMatlabFile *file, const matvar_t *matrix, JuiceMatlabEntryFn *take, void *context);
 /* Appends a loaded character array as UTF-8. */
-PetscErrorCode JuiceMatAppendText(const JuiceMatFile *file, const matvar_t *text, JuiceStrings *list);
+PetscErrorCode JuiceMatlabAppendText(const JuiceMatlabFile *file, const matvar_t *text, JuiceStrings *list);

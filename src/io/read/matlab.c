@@ -5,26 +5,26 @@
 static const char *const view_names[]  = {"X", "data", "fea", NULL};
 static const char *const label_names[] = {"Y", "gt", "gnd", "labels", "truelabel", "label", "truth", NULL};
 
-static const char *OwnName(const JuiceMatItem *item)
+static const char *OwnName(const JuiceMatlabItem *item)
 {
   return item->field ? item->field : item->name;
 }
 
 /* Under a usual name, any cell of matrices. Under another, not one of vectors, which would be indices or labels. */
-static PetscBool IsCellOfViews(const JuiceMatItem *item)
+static PetscBool IsCellOfViews(const JuiceMatlabItem *item)
 {
   PetscBool views = (PetscBool)(JuiceFindWord(OwnName(item), view_names) >= 0);
 
-  for (size_t k = 0; k < PetscMax(JuiceMatLength(item->info), 1); k++) {
-    if (!JuiceMatIsMatrix(JuiceMatCell(item->info, k))) return PETSC_FALSE;
-    if (!JuiceMatIsVector(JuiceMatCell(item->info, k))) views = PETSC_TRUE;
+  for (size_t k = 0; k < PetscMax(JuiceMatlabLength(item->info), 1); k++) {
+    if (!JuiceMatlabIsMatrix(JuiceMatlabCell(item->info, k))) return PETSC_FALSE;
+    if (!JuiceMatlabIsVector(JuiceMatlabCell(item->info, k))) views = PETSC_TRUE;
   }
   return (PetscBool)(views && JuiceFindWord(OwnName(item), label_names) < 0);
 }
 
-static PetscBool IsLoneView(const JuiceMatItem *item)
+static PetscBool IsLoneView(const JuiceMatlabItem *item)
 {
-  return (PetscBool)(JuiceMatIsMatrix(item->info) && !JuiceMatIsVector(item->info) && JuiceFindWord(OwnName(item), label_names) < 0);
+  return (PetscBool)(JuiceMatlabIsMatrix(item->info) && !JuiceMatlabIsVector(item->info) && JuiceFindWord(OwnName(item), label_names) < 0);
 }
 
 /* The length of the name before its closing number, as 1 for X12; 0 if it has none. */
@@ -36,18 +36,18 @@ static size_t Stem(const char name[])
   return name[length] ? length : 0;
 }
 
-static PetscBool InSeries(const JuiceMatItem *item, const JuiceMatItem *other)
+static PetscBool InSeries(const JuiceMatlabItem *item, const JuiceMatlabItem *other)
 {
-  return (PetscBool)(JuiceMatIsMatrix(other->info) && Stem(item->name) && Stem(item->name) == Stem(other->name) &&
+  return (PetscBool)(JuiceMatlabIsMatrix(other->info) && Stem(item->name) && Stem(item->name) == Stem(other->name) &&
                      !strncmp(item->name, other->name, Stem(item->name)));
 }
 
 /* The first matrix of a series like X1, X2 stands for it. */
-static PetscBool StartsSeries(const JuiceMatFile *mat, const JuiceMatItem *item)
+static PetscBool StartsSeries(const JuiceMatlabFile *mat, const JuiceMatlabItem *item)
 {
   PetscInt members = 0;
 
-  for (const JuiceMatItem *other = mat->item; other < mat->item + mat->items; other++) {
+  for (const JuiceMatlabItem *other = mat->item; other < mat->item + mat->items; other++) {
     if (InSeries(item, other) && other < item && IsLoneView(other)) return PETSC_FALSE;
     members += InSeries(item, other);
   }
@@ -55,7 +55,7 @@ static PetscBool StartsSeries(const JuiceMatFile *mat, const JuiceMatItem *item)
 }
 
 /* Lower is likelier to be the views: cells, then series, then lone matrices, and in each the usual names first. -1: not views. */
-static PetscInt Rank(const JuiceMatFile *mat, const JuiceMatItem *item)
+static PetscInt Rank(const JuiceMatlabFile *mat, const JuiceMatlabItem *item)
 {
   const PetscInt kind = IsCellOfViews(item) ? 0 : StartsSeries(mat, item) ? 1 : IsLoneView(item) ? 2 : -1;
   const char    *name = OwnName(item);
@@ -68,38 +68,38 @@ static PetscInt Rank(const JuiceMatFile *mat, const JuiceMatItem *item)
   return usual >= 0 && kind < 2 ? 4 * kind + usual : 8 + 4 * kind + (usual >= 0 ? usual : 3);
 }
 
-static JuicePhrase ListVariables(const JuiceMatFile *mat)
+static JuicePhrase ListVariables(const JuiceMatlabFile *mat)
 {
   JuicePhrase list = {""};
 
-  for (const JuiceMatItem *item = mat->item; item < mat->item + mat->items; item++) {
+  for (const JuiceMatlabItem *item = mat->item; item < mat->item + mat->items; item++) {
     const char *comma = list.text[0] ? ", " : "";
 
-    if (JuiceMatIsMatrix(item->info))
+    if (JuiceMatlabIsMatrix(item->info))
       list = JuicePhrasePrintf("%s%s%s (%zu x %zu)", list.text, comma, item->name, item->info->dims[0], item->info->dims[1]);
     else if (item->info->class_type == MAT_C_CELL)
-      list = JuicePhrasePrintf("%s%s%s (a cell of %zu)", list.text, comma, item->name, JuiceMatLength(item->info));
+      list = JuicePhrasePrintf("%s%s%s (a cell of %zu)", list.text, comma, item->name, JuiceMatlabLength(item->info));
   }
   return list.text[0] ? list : JuicePhrasePrintf("no matrix of real numbers");
 }
 
 /* `location` is NAME or NAME{k}; `cell` is then k, from 1, or else 0. */
-static const JuiceMatItem *Locate(const JuiceMatFile *mat, const char location[], size_t *cell)
+static const JuiceMatlabItem *Locate(const JuiceMatlabFile *mat, const char location[], size_t *cell)
 {
   const size_t length = strcspn(location, "{");
   char        *end;
 
   *cell = location[length] ? strtoul(location + length + 1, &end, 10) : 0;
-  return !location[length] || (*cell && !strcmp(end, "}")) ? JuiceMatFind(mat, location, length) : NULL;
+  return !location[length] || (*cell && !strcmp(end, "}")) ? JuiceMatlabFind(mat, location, length) : NULL;
 }
 
 static PetscErrorCode AddMatrix(JuiceReader *reader, JuiceFile *file, const char name[], const char location[], const matvar_t *info)
 {
-  JuiceSource *source;
+  JuiceFileSource *source;
 
   PetscFunctionBegin;
-  JuiceCheckFile(JuiceMatIsMatrix(info), "%s is not a matrix of real numbers: name the views with -juice_views, among %s",
-                 JuicePlace(file, location).text, ListVariables(file->state).text);
+  JuiceCheckFile(JuiceMatlabIsMatrix(info), "%s is not a matrix of real numbers: name the views with -juice_views, among %s",
+                 JuiceFilePlace(file, location).text, ListVariables(file->state).text);
   PetscCall(JuiceReaderAddSource(reader, file, name, location, &source));
   for (int k = 0; k < 2; k++) source->size[k] = (PetscInt64)PetscMin(info->dims[k], (size_t)INT64_MAX);
   if (info->class_type == MAT_C_SPARSE) source->nonzeros = 0; /* not known until it is read */
@@ -107,38 +107,38 @@ static PetscErrorCode AddMatrix(JuiceReader *reader, JuiceFile *file, const char
 }
 
 /* The views of a cell X are X1, X2, ..., with leading zeros where that keeps them in byte order. */
-static PetscErrorCode AddCell(JuiceReader *reader, JuiceFile *file, const JuiceMatItem *item, size_t k)
+static PetscErrorCode AddCell(JuiceReader *reader, JuiceFile *file, const JuiceMatlabItem *item, size_t k)
 {
-  const int digits = snprintf(NULL, 0, "%zu", JuiceMatLength(item->info));
+  const int digits = snprintf(NULL, 0, "%zu", JuiceMatlabLength(item->info));
 
   PetscFunctionBegin;
   PetscCall(AddMatrix(reader, file, JuicePhrasePrintf("%s%0*zu", OwnName(item), digits, k).text,
-                      JuicePhrasePrintf("%s{%zu}", item->name, k).text, JuiceMatCell(item->info, k - 1)));
+                      JuicePhrasePrintf("%s{%zu}", item->name, k).text, JuiceMatlabCell(item->info, k - 1)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode AddViews(JuiceReader *reader, JuiceFile *file, const char location[], PetscBool alone)
 {
-  size_t              cell;
-  const JuiceMatItem *item = Locate(file->state, location, &cell);
+  size_t                 cell;
+  const JuiceMatlabItem *item = Locate(file->state, location, &cell);
 
   PetscFunctionBegin;
   JuiceCheckFile(item, "%s has no variable %s: -juice_views can name %s", file->path, location, ListVariables(file->state).text);
   if (cell) PetscCall(AddCell(reader, file, item, cell));
-  else if (item->info->class_type == MAT_C_CELL && JuiceMatLength(item->info))
-    for (size_t k = 1; k <= JuiceMatLength(item->info); k++) PetscCall(AddCell(reader, file, item, k));
+  else if (item->info->class_type == MAT_C_CELL && JuiceMatlabLength(item->info))
+    for (size_t k = 1; k <= JuiceMatlabLength(item->info); k++) PetscCall(AddCell(reader, file, item, k));
   else PetscCall(AddMatrix(reader, file, alone && reader->dataset->inputs > 1 ? NULL : OwnName(item), item->name, item->info));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddSeries(JuiceReader *reader, JuiceFile *file, const JuiceMatItem *first)
+static PetscErrorCode AddSeries(JuiceReader *reader, JuiceFile *file, const JuiceMatlabItem *first)
 {
-  const JuiceMatFile *mat = file->state;
-  JuiceStrings       *names;
+  const JuiceMatlabFile *mat = file->state;
+  JuiceStrings          *names;
 
   PetscFunctionBegin;
   PetscCall(JuiceReaderNewStrings(reader, &names));
-  for (const JuiceMatItem *item = mat->item; item < mat->item + mat->items; item++)
+  for (const JuiceMatlabItem *item = mat->item; item < mat->item + mat->items; item++)
     if (InSeries(first, item)) PetscCall(JuiceStringsPrintf(names, "%s", item->name));
   qsort(names->item, (size_t)names->count, sizeof(*names->item), JuiceCompareNaturally);
   for (PetscInt v = 0; v < names->count; v++) PetscCall(AddViews(reader, file, names->item[v], PETSC_FALSE));
@@ -147,12 +147,12 @@ static PetscErrorCode AddSeries(JuiceReader *reader, JuiceFile *file, const Juic
 
 static PetscErrorCode FindViews(JuiceReader *reader, JuiceFile *file)
 {
-  const JuiceMatFile *mat    = file->state;
-  const JuiceMatItem *best   = NULL;
-  PetscInt            lowest = PETSC_INT_MAX, ties = 0;
+  const JuiceMatlabFile *mat    = file->state;
+  const JuiceMatlabItem *best   = NULL;
+  PetscInt               lowest = PETSC_INT_MAX, ties = 0;
 
   PetscFunctionBegin;
-  for (const JuiceMatItem *item = mat->item; item < mat->item + mat->items; item++) {
+  for (const JuiceMatlabItem *item = mat->item; item < mat->item + mat->items; item++) {
     const PetscInt rank = Rank(mat, item);
 
     /* A cell X is the views even if one is faulty, which this refuses. */
@@ -173,9 +173,9 @@ static PetscErrorCode Open(JuiceReader *reader, JuiceFile *file)
 {
   PetscFunctionBegin;
   if (file->state) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(JuiceReaderAllocate(reader, sizeof(JuiceMatFile), &file->state));
-  PetscCall(JuiceMatOpen(reader, file->path, file->state));
-  file->detail = JuicePhrasePrintf(Mat_GetVersion(((JuiceMatFile *)file->state)->mat) == MAT_FT_MAT73 ? " 7.3" : " 5");
+  PetscCall(JuiceReaderAllocate(reader, sizeof(JuiceMatlabFile), &file->state));
+  PetscCall(JuiceMatlabOpen(reader, file->path, file->state));
+  file->detail = JuicePhrasePrintf(Mat_GetVersion(((JuiceMatlabFile *)file->state)->mat) == MAT_FT_MAT73 ? " 7.3" : " 5");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,32 +194,33 @@ static PetscErrorCode StoreLabel(void *labels, PetscInt64 i, PetscInt64 j, doubl
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AppendVector(JuiceMatFile *mat, const matvar_t *vector, JuiceStrings *labels)
+static PetscErrorCode AppendVector(JuiceMatlabFile *mat, const matvar_t *vector, JuiceStrings *labels)
 {
-  const size_t length = JuiceMatLength(vector);
+  const size_t length = JuiceMatlabLength(vector);
   double      *value;
 
   PetscFunctionBegin;
   PetscCall(JuiceReaderReserveStrings(mat->reader, mat->path, (PetscLogDouble)length, sizeof(*value)));
   PetscCall(JuiceReaderAllocate(mat->reader, length * sizeof(*value), &value));
-  PetscCall(JuiceMatVisit(mat, vector, StoreLabel, value));
+  PetscCall(JuiceMatlabVisit(mat, vector, StoreLabel, value));
   for (size_t i = 0; i < length; i++) PetscCall(JuiceAppendNumber(labels, value[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A vector, a cell of strings or numbers, or a cell of equal vectors. Anything else leaves `labels` empty. */
-static PetscErrorCode ConvertLabels(JuiceMatFile *mat, const matvar_t *variable, JuiceStrings *labels)
+static PetscErrorCode ConvertLabels(JuiceMatlabFile *mat, const matvar_t *variable, JuiceStrings *labels)
 {
-  const size_t length = JuiceMatIsVector(JuiceMatCell(variable, 0)) ? JuiceMatLength(JuiceMatCell(variable, 0)) : 1;
+  const size_t length = JuiceMatlabIsVector(JuiceMatlabCell(variable, 0)) ? JuiceMatlabLength(JuiceMatlabCell(variable, 0)) : 1;
   PetscBool    sound  = PETSC_TRUE;
 
   PetscFunctionBegin;
-  if (JuiceMatIsVector(variable)) PetscCall(AppendVector(mat, variable, labels));
-  for (size_t k = 0; sound && variable->class_type == MAT_C_CELL && k < JuiceMatLength(variable); k++) {
-    const matvar_t *cell = JuiceMatCell(variable, k);
+  if (JuiceMatlabIsVector(variable)) PetscCall(AppendVector(mat, variable, labels));
+  for (size_t k = 0; sound && variable->class_type == MAT_C_CELL && k < JuiceMatlabLength(variable); k++) {
+    const matvar_t *cell = JuiceMatlabCell(variable, k);
 
-    if (cell && length == 1 && (cell->class_type == MAT_C_CHAR || !JuiceMatLength(cell))) PetscCall(JuiceMatAppendText(mat, cell, labels));
-    else if (JuiceMatIsVector(cell) && JuiceMatLength(cell) == length) PetscCall(AppendVector(mat, cell, labels));
+    if (cell && length == 1 && (cell->class_type == MAT_C_CHAR || !JuiceMatlabLength(cell)))
+      PetscCall(JuiceMatlabAppendText(mat, cell, labels));
+    else if (JuiceMatlabIsVector(cell) && JuiceMatlabLength(cell) == length) PetscCall(AppendVector(mat, cell, labels));
     else sound = PETSC_FALSE;
   }
   for (size_t i = length; length > 1 && i < (size_t)labels->count; i++)
@@ -228,29 +229,29 @@ static PetscErrorCode ConvertLabels(JuiceMatFile *mat, const matvar_t *variable,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const JuiceMatItem *FindLabels(const JuiceMatFile *mat)
+static const JuiceMatlabItem *FindLabels(const JuiceMatlabFile *mat)
 {
   for (PetscInt usual = 0; label_names[usual]; usual++)
-    for (const JuiceMatItem *item = mat->item; item < mat->item + mat->items; item++)
-      if (JuiceFindWord(OwnName(item), label_names) == usual && (JuiceMatIsVector(item->info) || item->info->class_type == MAT_C_CELL))
+    for (const JuiceMatlabItem *item = mat->item; item < mat->item + mat->items; item++)
+      if (JuiceFindWord(OwnName(item), label_names) == usual && (JuiceMatlabIsVector(item->info) || item->info->class_type == MAT_C_CELL))
         return item;
   return NULL;
 }
 
 static PetscErrorCode ReadLabels(JuiceReader *reader, JuiceFile *file, const char name[])
 {
-  JuiceLabelSet       set  = {.optional = (PetscBool)(!name && !file->only_labels)};
-  size_t              cell = 0;
-  const JuiceMatItem *item;
-  matvar_t           *variable;
+  JuiceLabelSet          set  = {.optional = (PetscBool)(!name && !file->only_labels)};
+  size_t                 cell = 0;
+  const JuiceMatlabItem *item;
+  matvar_t              *variable;
 
   PetscFunctionBegin;
   PetscCall(Open(reader, file));
   item = name ? Locate(file->state, name, &cell) : FindLabels(file->state);
   if (!item) PetscFunctionReturn(PETSC_SUCCESS);
-  set.place = JuicePlace(file, name ? name : item->name);
-  PetscCall(JuiceMatLoad(file->state, item, &variable));
-  if (cell) variable = JuiceMatCell(variable, cell - 1);
+  set.place = JuiceFilePlace(file, name ? name : item->name);
+  PetscCall(JuiceMatlabLoad(file->state, item, &variable));
+  if (cell) variable = JuiceMatlabCell(variable, cell - 1);
   PetscCall(JuiceReaderNewStrings(reader, &set.values));
   if (variable) PetscCall(ConvertLabels(file->state, variable, set.values));
   JuiceCheckFile(set.values->count || set.optional, "%s cannot be labels: give a vector, a cell of strings or a cell of equal vectors",
@@ -266,26 +267,26 @@ static PetscErrorCode PutEntry(void *sink, PetscInt64 i, PetscInt64 j, double va
   return JuiceSinkPut(sink, i, j, value);
 }
 
-static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, const JuiceSource *source, JuiceSink *sink)
+static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, JuiceSink *sink)
 {
-  size_t              cell;
-  const JuiceMatItem *item   = Locate(file->state, source->location, &cell);
-  matvar_t           *matrix = NULL;
+  size_t                 cell;
+  const JuiceMatlabItem *item   = Locate(file->state, source->location, &cell);
+  matvar_t              *matrix = NULL;
 
   PetscFunctionBegin;
-  if (item) PetscCall(JuiceMatLoad(file->state, item, &matrix));
-  if (cell) matrix = JuiceMatCell(matrix, cell - 1);
-  JuiceCheckFile(matrix && JuiceMatIsMatrix(matrix) && matrix->dims[0] == (size_t)source->size[0] &&
+  if (item) PetscCall(JuiceMatlabLoad(file->state, item, &matrix));
+  if (cell) matrix = JuiceMatlabCell(matrix, cell - 1);
+  JuiceCheckFile(matrix && JuiceMatlabIsMatrix(matrix) && matrix->dims[0] == (size_t)source->size[0] &&
                      matrix->dims[1] == (size_t)source->size[1],
-                 "%s is damaged: copy or download it again", JuicePlace(file, source->location).text);
-  PetscCall(JuiceMatVisit(file->state, matrix, PutEntry, sink));
+                 "%s is damaged: copy or download it again", JuiceFilePlace(file, source->location).text);
+  PetscCall(JuiceMatlabVisit(file->state, matrix, PutEntry, sink));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Close(JuiceFile *file)
 {
   PetscFunctionBegin;
-  PetscCall(JuiceMatClose(file->state));
+  PetscCall(JuiceMatlabClose(file->state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,7 +9,7 @@ static PetscErrorCode ReadRoster(JuiceReader *reader, JuiceFile *file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadNamesIfAny(JuiceReader *reader, JuiceFile *file, const char group[], const char name[], JuiceSource *source,
+static PetscErrorCode ReadNamesIfAny(JuiceReader *reader, JuiceFile *file, const char group[], const char name[], JuiceFileSource *source,
                                      PetscInt axis)
 {
   const JuicePhrase path = JuicePhrasePrintf("/%s/%s", group, name);
@@ -25,7 +25,7 @@ static PetscErrorCode ReadNamesIfAny(JuiceReader *reader, JuiceFile *file, const
 static PetscErrorCode AddNativeView(JuiceReader *reader, JuiceFile *file, const char name[])
 {
   const JuicePhrase mask = JuicePhrasePrintf("/observed/%s", name);
-  JuiceSource      *source;
+  JuiceFileSource  *source;
 
   PetscFunctionBegin;
   PetscCall(JuiceH5AddMatrix(reader, file, name, JuicePhrasePrintf("/views/%s", name).text, &source));
@@ -37,7 +37,7 @@ static PetscErrorCode AddNativeView(JuiceReader *reader, JuiceFile *file, const 
   PetscCall(JuiceH5ReadNumbers(reader, file, mask.text, &source->flags, &source->observed));
   for (PetscInt64 i = 0; i < source->flags; i++)
     JuiceCheckFile(source->observed[i] == 0 || source->observed[i] == 1,
-                   "%s holds %g: it takes 1 for an observed instance and 0 for a missing one", JuicePlace(file, mask.text).text,
+                   "%s holds %g: it takes 1 for an observed instance and 0 for a missing one", JuiceFilePlace(file, mask.text).text,
                    source->observed[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -49,7 +49,7 @@ static PetscErrorCode WarnOfStrays(JuiceReader *reader, JuiceFile *file, const c
 
   PetscFunctionBegin;
   JuiceCheckFile(JuiceH5Kind(&file->h5, group) != H5I_DATASET, "%s must be a group, with a vector under each view's name",
-                 JuicePlace(file, group).text);
+                 JuiceFilePlace(file, group).text);
   PetscCall(JuiceH5List(reader, file, group, &names));
   for (PetscInt i = 0; i < names->count; i++)
     if (JuiceH5Kind(&file->h5, JuicePhrasePrintf("/views/%s", names->item[i]).text) == H5I_BADID)
@@ -60,8 +60,8 @@ static PetscErrorCode WarnOfStrays(JuiceReader *reader, JuiceFile *file, const c
 /* Outside the native layout a view is called as its dataset is, unless other files or groups may use that name too. */
 static PetscErrorCode AddNamedMatrix(JuiceReader *reader, JuiceFile *file, const char path[])
 {
-  const char  *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-  JuiceSource *source;
+  const char      *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+  JuiceFileSource *source;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < file->wanted; i++) {
@@ -156,7 +156,7 @@ static PetscErrorCode SurveyAny(JuiceReader *reader, JuiceFile *file)
 static PetscErrorCode ReadLabels(JuiceReader *reader, JuiceFile *file, const char name[])
 {
   const char   *path = name ? name : "/labels";
-  JuiceLabelSet set  = {.place    = JuicePlace(file, path),
+  JuiceLabelSet set  = {.place    = JuiceFilePlace(file, path),
                         .optional = (PetscBool)(!name && file->format != &JuiceFormatNative && !file->only_labels)};
 
   PetscFunctionBegin;

@@ -129,7 +129,7 @@ static PetscErrorCode Ask(const JuiceReader *reader, PetscBool both)
   JuicePhrase shapes = {""};
 
   PetscFunctionBegin;
-  for (const JuiceSource *source = reader->source; source < reader->source + PetscMin(reader->sources, 8); source++)
+  for (const JuiceFileSource *source = reader->source; source < reader->source + PetscMin(reader->sources, 8); source++)
     shapes = JuicePhrasePrintf("%s%s%s is %" PetscInt64_FMT " x %" PetscInt64_FMT, shapes.text, shapes.text[0] ? ", " : "",
                                JuiceSourcePlace(reader, source).text, source->size[0], source->size[1]);
   if (reader->label_sets)
@@ -151,7 +151,7 @@ static PetscErrorCode DoubtColumns(JuiceReader *reader, JuiceCustom custom, cons
   PetscLogDouble  excess   = 0; /* of rows over columns */
 
   PetscFunctionBegin;
-  for (const JuiceSource *source = reader->source; source < reader->source + reader->sources; source++) {
+  for (const JuiceFileSource *source = reader->source; source < reader->source + reader->sources; source++) {
     if (source->size[0] <= source->size[1] || source->axis != JUICE_AXIS_UNKNOWN) tall = PETSC_FALSE;
     excess += (PetscLogDouble)(source->size[0] - source->size[1]);
   }
@@ -242,11 +242,11 @@ static PetscErrorCode Infer(JuiceReader *reader, JuiceCustom custom)
 static void SettleEmptyLines(JuiceReader *reader, PetscInt axis)
 {
   const JuiceLabelSet *labels = reader->label_set;
-  JuiceSource         *first = reader->source, *end = first + reader->sources;
+  JuiceFileSource     *first = reader->source, *end = first + reader->sources;
   PetscInt64           least = 0, most = INT64_MAX;
   PetscBool            match_without = (PetscBool)(axis == JUICE_AXIS_ROWS);
 
-  for (const JuiceSource *source = first; source < end; source++) {
+  for (const JuiceFileSource *source = first; source < end; source++) {
     least = PetscMax(least, source->size[axis]);
     most  = PetscMin(most, source->size[axis] + source->spare[axis]);
     if (source->size[axis] - source->hollow != first->size[axis] - first->hollow) match_without = PETSC_FALSE;
@@ -255,7 +255,7 @@ static void SettleEmptyLines(JuiceReader *reader, PetscInt axis)
     if (labels->values->count > least && labels->values->count <= most) least = labels->values->count;
     else if (match_without && FitsLength(labels, first->size[axis] - first->hollow)) most = -1;
   }
-  for (JuiceSource *source = first; source < end; source++) {
+  for (JuiceFileSource *source = first; source < end; source++) {
     if (least <= most) {
       source->padding[axis] = least - source->size[axis];
       source->size[axis]    = least;
@@ -273,14 +273,14 @@ PetscErrorCode JuiceOrientSources(JuiceReader *reader)
 
   PetscFunctionBegin;
   for (PetscInt axis = 0; axis < 2; axis++) SettleEmptyLines(reader, axis);
-  for (JuiceSource *source = reader->source; source < reader->source + reader->sources; source++) {
+  for (JuiceFileSource *source = reader->source; source < reader->source + reader->sources; source++) {
     if (source->axis == JUICE_AXIS_UNKNOWN) source->axis = reader->options->axis;
     if (source->axis != JUICE_AXIS_UNKNOWN) continue;
     unknown = PETSC_TRUE;
     custom  = PetscMin(custom, source->custom);
   }
   if (unknown) PetscCall(Infer(reader, custom));
-  for (JuiceSource *source = reader->source; source < reader->source + reader->sources; source++)
+  for (JuiceFileSource *source = reader->source; source < reader->source + reader->sources; source++)
     source->size[!source->axis] -= source->padding[!source->axis];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -88,7 +88,7 @@ static void NameAfterFile(const char path[], char name[], size_t size)
 }
 
 /* A view's name becomes that of an HDF5 dataset, and so is unique and has no slash. */
-static void MakeNameUnique(const JuiceReader *reader, JuiceSource *source)
+static void MakeNameUnique(const JuiceReader *reader, JuiceFileSource *source)
 {
   const size_t length = strlen(source->name);
 
@@ -102,7 +102,7 @@ static void MakeNameUnique(const JuiceReader *reader, JuiceSource *source)
 }
 
 PetscErrorCode JuiceReaderAddSource(JuiceReader *reader, const JuiceFile *file, const char name[], const char location[],
-                                    JuiceSource **source)
+                                    JuiceFileSource **source)
 {
   const size_t longest = sizeof((*source)->name) - 16;
 
@@ -110,10 +110,10 @@ PetscErrorCode JuiceReaderAddSource(JuiceReader *reader, const JuiceFile *file, 
   JuiceCheckFile(strlen(location) < sizeof((*source)->location), "%s: the name %.60s... is too long", file->path, location);
   for (PetscInt v = 0; v < reader->sources; v++)
     JuiceCheckFile(strcmp(reader->file[reader->source[v].file].path, file->path) != 0 || strcmp(reader->source[v].location, location) != 0,
-                   "%s is given twice: name each view once", JuicePlace(file, location).text);
+                   "%s is given twice: name each view once", JuiceFilePlace(file, location).text);
   PetscCall(PetscRealloc((size_t)(reader->sources + 1) * sizeof(**source), &reader->source));
   *source  = &reader->source[reader->sources++];
-  **source = (JuiceSource){.file = (PetscInt)(file - reader->file), .nonzeros = -1, .axis = JUICE_AXIS_UNKNOWN};
+  **source = (JuiceFileSource){.file = (PetscInt)(file - reader->file), .nonzeros = -1, .axis = JUICE_AXIS_UNKNOWN};
   PetscCall(PetscStrncpy((*source)->location, location, sizeof((*source)->location)));
   if (name) PetscCall(PetscStrncpy((*source)->name, name, longest));
   else NameAfterFile(file->path, (*source)->name, longest);
@@ -160,14 +160,14 @@ const char *JuiceGivenName(const JuiceReader *reader, const JuiceFile *file)
   return reader->options->views.count == reader->dataset->inputs ? file->want[0] : NULL;
 }
 
-JuicePhrase JuicePlace(const JuiceFile *file, const char location[])
+JuicePhrase JuiceFilePlace(const JuiceFile *file, const char location[])
 {
   return JuicePhrasePrintf("%s%s%s", location, location[0] ? " in " : "", file->path);
 }
 
-JuicePhrase JuiceSourcePlace(const JuiceReader *reader, const JuiceSource *source)
+JuicePhrase JuiceSourcePlace(const JuiceReader *reader, const JuiceFileSource *source)
 {
-  return JuicePlace(&reader->file[source->file], source->location);
+  return JuiceFilePlace(&reader->file[source->file], source->location);
 }
 
 PetscErrorCode JuiceAppendNumber(JuiceStrings *list, double number)

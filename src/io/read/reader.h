@@ -36,7 +36,7 @@ typedef struct {
   PetscInt64    flags; /* the length of `observed` */
   PetscReal    *observed;
   PetscInt     *instance; /* i for instance i, and -1 - i if it is to be masked; NULL: row i is instance i */
-} JuiceSource;
+} JuiceFileSource;
 
 /* Labels as a file has them. An empty string is no label. */
 typedef struct {
@@ -61,7 +61,7 @@ typedef struct {
   PetscErrorCode (*survey)(JuiceReader *reader, JuiceFile *file);
   PetscErrorCode (*labels)(JuiceReader *reader, JuiceFile *file, const char name[]);
   /* On rank 0, or on each rank if parallel: give the sink the values. */
-  PetscErrorCode (*read)(JuiceReader *reader, JuiceFile *file, const JuiceSource *source, JuiceSink *sink);
+  PetscErrorCode (*read)(JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, JuiceSink *sink);
   PetscErrorCode (*close)(JuiceFile *file); /* frees what `state` holds */
 } JuiceFormat;
 
@@ -86,7 +86,7 @@ struct JuiceReader {
   PetscMPIInt             rank, size;
   PetscInt                files, sources, label_sets;
   JuiceFile              *file; /* the inputs, and one more for labels */
-  JuiceSource            *source;
+  JuiceFileSource        *source;
   JuiceLabelSet          *label_set;
   JuiceIndex              instances, classes;
   PetscBool               ordered;    /* whether the files agree on one order of the instances */
@@ -113,13 +113,13 @@ PetscErrorCode JuiceReaderReserve(JuiceReader *reader, const char place[], Petsc
 PetscErrorCode JuiceReaderReserveStrings(JuiceReader *reader, const char place[], PetscLogDouble count, size_t length);
 /* A dense source of unknown orientation. The pointer holds until the next is added. Without a name, it takes that of its file. */
 PetscErrorCode JuiceReaderAddSource(JuiceReader *reader, const JuiceFile *file, const char name[], const char location[],
-                                    JuiceSource **source);
+                                    JuiceFileSource **source);
 PetscErrorCode JuiceReaderAddLabels(JuiceReader *reader, JuiceLabelSet labels);
 PetscErrorCode JuiceReaderClear(JuiceReader *reader);
 /* For a file of one nameless matrix: the name that -juice_views gives to it alone, or NULL. */
 const char *JuiceGivenName(const JuiceReader *reader, const JuiceFile *file);
-JuicePhrase JuicePlace(const JuiceFile *file, const char location[]);
-JuicePhrase JuiceSourcePlace(const JuiceReader *reader, const JuiceSource *source);
+JuicePhrase JuiceFilePlace(const JuiceFile *file, const char location[]);
+JuicePhrase JuiceSourcePlace(const JuiceReader *reader, const JuiceFileSource *source);
 /* A number as an ID or a label; NaN gives the empty string. */
 PetscErrorCode JuiceAppendNumber(JuiceStrings *list, double number);
 /* The position of `word`, in any letter case, in a list that ends in NULL; or -1. */

@@ -195,7 +195,8 @@ static PetscErrorCode FinishSparse(JuiceSink *sink, Mat *values, JuiceCensus *ce
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JuiceSinkRun(JuiceReader *reader, const JuiceSource *source, JuiceSink *sink, JuiceDatasetPart *part, JuiceCensus *census)
+PetscErrorCode JuiceSinkRun(JuiceReader *reader, const JuiceFileSource *source, JuiceSink *sink, JuiceDatasetPart *part,
+                            JuiceCensus *census)
 {
   MPI_Comm comm = reader->dataset->comm;
   PetscInt rows;

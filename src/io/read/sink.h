@@ -9,10 +9,10 @@ typedef struct {
 } JuiceEntry;
 
 struct JuiceSink {
-  const JuiceSource *source;
-  PetscLayout        layout; /* of the source's instances */
-  PetscInt           features;
-  PetscInt          *instance; /* this rank's part of the source's */
+  const JuiceFileSource *source;
+  PetscLayout            layout; /* of the source's instances */
+  PetscInt               features;
+  PetscInt              *instance; /* this rank's part of the source's */
   /* dense: the local block, column-major and NaN at first */
   Mat          matrix;
   PetscScalar *block;
@@ -33,5 +33,6 @@ typedef struct {
 PetscErrorCode JuiceSinkPut(JuiceSink *sink, PetscInt64 i, PetscInt64 j, PetscScalar value);
 
 /* Collective. Runs the format's `read`, and hands the view over. Destroy the sink whether or not this succeeds. */
-PetscErrorCode JuiceSinkRun(JuiceReader *reader, const JuiceSource *source, JuiceSink *sink, JuiceDatasetPart *part, JuiceCensus *census);
+PetscErrorCode JuiceSinkRun(JuiceReader *reader, const JuiceFileSource *source, JuiceSink *sink, JuiceDatasetPart *part,
+                            JuiceCensus *census);
 PetscErrorCode JuiceSinkDestroy(JuiceSink *sink);

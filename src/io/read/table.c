@@ -4,11 +4,11 @@
 
 /* What the first pass gathers. */
 typedef struct {
-  JuiceSource  *source;
-  JuiceStrings *labels;
-  PetscInt      reach;
-  JuicePhrase   ambiguous; /* the first number that the decimal mark would change */
-  char          ambiguous_mark;
+  JuiceFileSource *source;
+  JuiceStrings    *labels;
+  PetscInt         reach;
+  JuicePhrase      ambiguous; /* the first number that the decimal mark would change */
+  char             ambiguous_mark;
 } Scan;
 
 static PetscErrorCode NextRow(JuiceTable *table, const JuiceRecord **record)
@@ -109,7 +109,7 @@ static PetscBool KeepsEmptyRows(const JuiceTable *table)
 
 static PetscErrorCode ScanRows(JuiceReader *reader, JuiceTable *table, Scan *scan)
 {
-  JuiceSource       *source = scan->source;
+  JuiceFileSource   *source = scan->source;
   const JuiceRecord *record;
 
   PetscFunctionBegin;
@@ -132,7 +132,7 @@ static PetscErrorCode ScanRows(JuiceReader *reader, JuiceTable *table, Scan *sca
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NameColumns(JuiceReader *reader, const JuiceTable *table, PetscInt end, JuiceSource *source)
+static PetscErrorCode NameColumns(JuiceReader *reader, const JuiceTable *table, PetscInt end, JuiceFileSource *source)
 {
   PetscFunctionBegin;
   if (table->header) PetscCall(JuiceReaderNewStrings(reader, &source->names[JUICE_AXIS_COLUMNS]));
@@ -148,7 +148,7 @@ static PetscErrorCode NameColumns(JuiceReader *reader, const JuiceTable *table, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WarnOfTotals(JuiceReader *reader, const char path[], const JuiceSource *source)
+static PetscErrorCode WarnOfTotals(JuiceReader *reader, const char path[], const JuiceFileSource *source)
 {
   static const char *const totals[] = {"total", "totals", "grand total", "sum", NULL};
   const JuiceStrings      *names    = source->names[JUICE_AXIS_ROWS];
@@ -207,7 +207,7 @@ static PetscErrorCode Survey(JuiceReader *reader, JuiceFile *file)
                  file->path);
   scan.source->axis = JUICE_AXIS_ROWS;
   PetscCall(JuiceReaderAddLabels(
-      reader, (JuiceLabelSet){.place    = JuicePlace(file, JuiceCellText(table->header, table->label_column - table->shift)),
+      reader, (JuiceLabelSet){.place    = JuiceFilePlace(file, JuiceCellText(table->header, table->label_column - table->shift)),
                               .values   = scan.labels,
                               .ids      = scan.source->names[JUICE_AXIS_ROWS],
                               .optional = (PetscBool)!reader->label_name}));
@@ -226,7 +226,7 @@ static PetscErrorCode ReadLabels(JuiceReader *reader, JuiceFile *file, const cha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, const JuiceSource *source, JuiceSink *sink)
+static PetscErrorCode Read(PETSC_UNUSED JuiceReader *reader, JuiceFile *file, const JuiceFileSource *source, JuiceSink *sink)
 {
   JuiceTable        *table = file->state;
   const JuiceRecord *record;
