@@ -100,26 +100,3 @@ PetscErrorCode JuiceCountSharedIds(PetscInt lists, const JuiceStrings *const ids
   PetscCall(JuiceIndexClear(&index));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-/* A message is one line, whatever the file held. */
-JuicePhrase JuicePhrasePrintf(const char format[], ...)
-{
-  JuicePhrase phrase;
-  va_list     arguments;
-
-  va_start(arguments, format);
-  (void)vsnprintf(phrase.text, sizeof(phrase.text), format, arguments);
-  va_end(arguments);
-  for (char *c = phrase.text; *c; c++)
-    if ((unsigned char)*c < ' ') *c = ' ';
-  return phrase;
-}
-
-JuicePhrase JuiceExamples(const JuiceStrings *list, PetscInt most)
-{
-  JuicePhrase phrase = {"none"};
-
-  for (PetscInt i = 0; i < PetscMin(list->count, most); i++)
-    phrase = JuicePhrasePrintf("%s%s\"%.60s\"", i ? phrase.text : "", i ? ", " : "", list->item[i]);
-  return JuicePhrasePrintf("%s%s", phrase.text, list->count > most ? ", ..." : "");
-}

@@ -1,7 +1,7 @@
 /* Matches lists of IDs. All local. */
 #pragma once
 
-#include "data/strings.h"
+#include "data/phrase.h"
 
 /* Numbers distinct strings in the order of their arrival. It borrows them. All zero is the empty index. */
 typedef struct {
@@ -23,12 +23,3 @@ int JuiceCompareNaturally(const void *one, const void *other);
 PetscErrorCode JuiceCheckIds(const JuiceStrings *ids, const char place[]);
 /* For each list, how many of its distinct IDs are in another list too. */
 PetscErrorCode JuiceCountSharedIds(PetscInt lists, const JuiceStrings *const ids[], PetscInt shared[]);
-
-/* A part of a message, returned by value. */
-typedef struct {
-  char text[1024];
-} JuicePhrase;
-
-JuicePhrase JuicePhrasePrintf(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
-/* The first `most` strings, quoted and cut short. */
-JuicePhrase JuiceExamples(const JuiceStrings *list, PetscInt most);

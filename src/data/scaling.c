@@ -1,5 +1,5 @@
 #include "data/scaling.h"
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 #include <float.h>
 
 PetscReal JuiceScalingRowLength(const JuiceScaling *scaling, const PetscScalar values[])

@@ -1,7 +1,7 @@
 #include "graph/approximate.h"
 #include "graph/partition.h"
-#include "parallel/dense.h"
 #include "parallel/random.h"
+#include "parallel/tall.h"
 
 enum {
   SAMPLE = 1000

@@ -3,9 +3,9 @@
   of view v, so one product gives every score. The rows are then sorted by cell, and the cells chained by nearness.
 */
 #include "graph/locality.h"
-#include "graph/partition.h"
-#include "parallel/dense.h"
+#include "graph/points.h"
 #include "parallel/random.h"
+#include "parallel/tall.h"
 
 enum {
   CELLS           = 128,
@@ -101,7 +101,7 @@ PetscErrorCode JuiceOrderByLocality(const JuiceJointRows *joint, uint64_t seed, 
   PetscCall(JuicePointsCreate(CELLS, points.width, &centres));
   PetscCall(PetscArrayzero(centres.x, (size_t)CELLS * centres.width));
   PetscCall(Train(joint, &sample, &centres));
-  JuiceChainPoints(&centres);
+  JuicePointsChain(&centres);
   PetscCall(Assign(&centres, &points, position));
   PetscCall(SortByCell(layout, position));
   PetscCall(JuicePointsDestroy(&centres));

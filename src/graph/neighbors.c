@@ -20,29 +20,3 @@ PetscErrorCode JuiceNeighborsDestroy(JuiceNeighbors *neighbors)
   PetscCall(PetscFree2(neighbors->index, neighbors->distance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode JuicePointsCreate(PetscInt count, PetscInt width, JuicePoints *points)
-{
-  PetscFunctionBegin;
-  *points = (JuicePoints){.count = count, .width = width};
-  PetscCall(PetscMalloc2(count + 1, &points->instance, (size_t)count * width + 1, &points->x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode JuicePointsSelect(const JuicePoints *points, PetscInt count, const PetscInt chosen[], JuicePoints *selected)
-{
-  PetscFunctionBegin;
-  PetscCall(JuicePointsCreate(count, points->width, selected));
-  for (PetscInt i = 0; i < count; i++) {
-    selected->instance[i] = points->instance[chosen[i]];
-    PetscCall(PetscArraycpy(JuiceRow(selected->x, i, points->width), JuiceRow(points->x, chosen[i], points->width), points->width));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode JuicePointsDestroy(JuicePoints *points)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscFree2(points->instance, points->x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

@@ -58,15 +58,3 @@ static inline void JuiceNeighborsMerge(JuiceNeighbors *neighbors, PetscInt row, 
     else sorted--;
   }
 }
-
-/* Points of one space, with their instance numbers. */
-typedef struct {
-  PetscInt     count, width;
-  PetscInt    *instance;
-  PetscScalar *x;
-} JuicePoints;
-
-PetscErrorCode JuicePointsCreate(PetscInt count, PetscInt width, JuicePoints *points);
-/* Copies of the listed points. */
-PetscErrorCode JuicePointsSelect(const JuicePoints *points, PetscInt count, const PetscInt chosen[], JuicePoints *selected);
-PetscErrorCode JuicePointsDestroy(JuicePoints *points);

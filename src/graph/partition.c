@@ -1,24 +1,10 @@
 #include "graph/partition.h"
-#include "parallel/dense.h"
-#include "parallel/random.h"
+#include "parallel/tall.h"
 
 enum {
   TRAINING_POINTS = 24, /* for each cell */
   LLOYD_STEPS     = 5
 };
-
-PetscErrorCode JuicePointsSample(const JuicePoints *points, PetscReal probability, uint64_t seed, JuicePoints *sample)
-{
-  PetscInt *chosen, count = 0;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(points->count, &chosen));
-  for (PetscInt i = 0; i < points->count; i++)
-    if (JuiceUniform(seed, points->instance[i]) < probability) chosen[count++] = i;
-  PetscCall(JuicePointsSelect(points, count, chosen, sample));
-  PetscCall(PetscFree(chosen));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 PetscErrorCode JuicePartitionLocate(const JuicePartition *partition, const JuicePoints *points, PetscInt count, PetscInt *cell[])
 {
@@ -93,33 +79,6 @@ static PetscErrorCode MoveCentres(JuicePartition *partition, const JuicePoints *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-JUICE_KERNEL static void Chain(JuicePoints *centres)
-{
-  const PetscInt d = centres->width;
-
-  for (PetscInt c = 1; c < centres->count; c++) {
-    PetscInt  nearest = c;
-    PetscReal least   = PETSC_MAX_REAL;
-
-    for (PetscInt other = c; other < centres->count; other++) {
-      const PetscReal distance = JuiceSquaredDistance(d, JuiceRow(centres->x, c - 1, d), JuiceRow(centres->x, other, d));
-
-      if (JuiceKey(distance) < JuiceKey(least)) least = distance, nearest = other;
-    }
-    for (PetscInt j = 0; j < d; j++) {
-      const PetscScalar moved = JuiceRow(centres->x, c, d)[j];
-
-      JuiceRow(centres->x, c, d)[j]       = JuiceRow(centres->x, nearest, d)[j];
-      JuiceRow(centres->x, nearest, d)[j] = moved;
-    }
-  }
-}
-
-void JuiceChainPoints(JuicePoints *points)
-{
-  Chain(points);
-}
-
 /* Deals the cells out in runs of about equally many points. */
 static PetscErrorCode DealCells(JuiceCells *cells, PetscInt points, const PetscInt cell[])
 {
@@ -153,7 +112,7 @@ PetscErrorCode JuicePartitionCreate(MPI_Comm comm, const JuicePoints *points, Pe
   PetscCall(SeedCentres(comm, &sample, wanted, &partition->centres));
   for (int step = 0; step < LLOYD_STEPS; step++) PetscCall(MoveCentres(partition, &sample));
   PetscCall(JuicePointsDestroy(&sample));
-  Chain(&partition->centres); /* a rank's cells then lie together, and few must travel */
+  JuicePointsChain(&partition->centres); /* a rank's cells then lie together, and few must travel */
   partition->cells.count = partition->centres.count;
   PetscCall(JuicePartitionLocate(partition, points, 1, &cell));
   PetscCall(DealCells(&partition->cells, points->count, cell));

@@ -27,8 +27,3 @@ typedef struct {
 PetscErrorCode JuicePartitionSettle(const JuicePartition *partition, const JuicePoints *points, PetscInt count, const PetscInt cell[],
                                     JuiceSettled *settled);
 PetscErrorCode JuiceSettledDestroy(JuiceSettled *settled);
-
-/* Local. Reorders the coordinates so that each point is the nearest one left to the one before. */
-void JuiceChainPoints(JuicePoints *points);
-/* Local. The points that a hash of their instance picks with this probability. */
-PetscErrorCode JuicePointsSample(const JuicePoints *points, PetscReal probability, uint64_t seed, JuicePoints *sample);

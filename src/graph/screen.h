@@ -5,6 +5,7 @@
 #pragma once
 
 #include "graph/neighbors.h"
+#include "graph/points.h"
 
 #define JUICE_SCREEN_BLOCK 2048 /* the most points that one call compares the queries with */
 

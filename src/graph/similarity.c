@@ -1,5 +1,5 @@
 #include "graph/similarity.h"
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 
 static inline PetscReal Gap(const PetscReal distance[], PetscInt j, PetscInt k)
 {

@@ -1,4 +1,5 @@
 #include "io/output.h"
+#include "data/phrase.h"
 #include "parallel/random.h"
 #include <dirent.h>
 #include <errno.h>
@@ -40,7 +41,7 @@ static DIR *OpenFolderOf(const char target[])
 /* A run that was killed as it wrote has left its draft behind, and perhaps MPI-IO's lock files, whose names start with the draft's. */
 static void RemoveOldDrafts(const JuiceDraft *draft)
 {
-  const char  *name   = strrchr(draft->name, '/') + 1;
+  const char  *name   = JuiceBaseName(draft->name);
   const size_t stem   = strlen(name) - TAG_DIGITS;
   DIR         *folder = OpenFolderOf(draft->target);
 

@@ -1,7 +1,7 @@
 /* The selection as CSV tables, which rank 0 writes. */
 #include "io/tables.h"
 #include "data/matrows.h"
-#include "data/strings.h"
+#include "data/phrase.h"
 #include "io/csvcell.h"
 #include "io/output.h"
 #include "parallel/agree.h"
@@ -37,13 +37,12 @@ typedef struct {
   JuiceDraft         draft[TABLES];
 } Tables;
 
-/* A comma, and then 15 digits, or 17 if the value needs them to be read back unchanged. */
+/* A comma, and then the value. */
 static void WriteNumber(FILE *stream, double value)
 {
   char text[32];
 
-  (void)snprintf(text, sizeof(text), "%.15g", value);
-  if (strtod(text, NULL) != value) (void)snprintf(text, sizeof(text), "%.17g", value);
+  JuiceFormatExactly(value, sizeof(text), text);
   (void)fprintf(stream, ",%s", text);
 }
 

@@ -1,42 +1,16 @@
-/* BLAS on row-major arrays, and products of a tall array whose rows are split over ranks. */
+/* BLAS on row-major arrays, and the loops that are too short for it. All local. */
 #pragma once
 
 #include "parallel/base.h"
 
-/* Local. C (m x n) = alpha op(A) op(B) + beta C. `transpose` is "NN", "NT" or "TN", and each array has its row stride. */
+/* C (m x n) = alpha op(A) op(B) + beta C. `transpose` is "NN", "NT" or "TN", and each array has its row stride. */
 PetscErrorCode JuiceGemm(const char transpose[], PetscInt m, PetscInt n, PetscInt k, PetscScalar alpha, const PetscScalar a[], PetscInt lda,
                          const PetscScalar b[], PetscInt ldb, PetscScalar beta, PetscScalar c[], PetscInt ldc);
-/* Local. y = A x or Aᵀ x, for A of m x n. */
+/* y = A x or Aᵀ x, for A of m x n. */
 PetscErrorCode JuiceGemv(PetscBool transpose, PetscInt m, PetscInt n, const PetscScalar a[], const PetscScalar x[], PetscScalar y[]);
-/* Local. Overwrites a positive definite matrix by its Cholesky factor; and solves with that for each row of `x`. */
-PetscErrorCode JuiceCholesky(PetscInt n, PetscScalar a[]);
-PetscErrorCode JuiceCholeskySolve(PetscInt n, const PetscScalar factor[], PetscInt count, PetscScalar x[]);
-/* Collective. Sums in place, in pieces, which bounds MPI's buffers and its counts. */
-PetscErrorCode JuiceSumOverRanks(MPI_Comm comm, size_t count, PetscScalar values[]);
-
-typedef struct {
-  PetscLayout        layout; /* of the rows */
-  PetscInt           width;
-  const PetscScalar *rows;
-} JuiceTall;
-
-/* All collective, with the result on every rank. */
-/* AᵀB, where B has the same rows and `width` columns. */
-PetscErrorCode JuiceTallCross(JuiceTall a, PetscInt width, const PetscScalar b[], PetscScalar product[]);
-/* AᵀA. */
-PetscErrorCode JuiceTallColumnGram(JuiceTall a, PetscScalar gram[]);
-/* A diag(weight) Aᵀ for a positive weight, or A Aᵀ with NULL: for arrays with few rows. */
-PetscErrorCode JuiceTallRowGram(JuiceTall a, const PetscReal weight[], PetscScalar gram[]);
-/* AᵀA x. */
-PetscErrorCode JuiceTallNormal(JuiceTall a, const PetscScalar x[], PetscScalar y[]);
-/* The sum of squares of each column. */
-PetscErrorCode JuiceTallSquares(JuiceTall a, PetscReal squares[]);
-
-/* Collective. Every rank's pieces of an array, joined; and back from such an array to a Vec. */
-PetscErrorCode JuiceJoin(PetscLayout layout, const PetscScalar piece[], PetscScalar whole[]);
-PetscErrorCode JuiceVecJoin(Vec x, PetscScalar whole[]);
-PetscErrorCode JuiceVecSplit(const PetscScalar whole[], Vec x);
-
+/* Overwrites a positive definite matrix by its Cholesky factor; and solves with that for each row of `x`. */
+PetscErrorCode            JuiceCholesky(PetscInt n, PetscScalar a[]);
+PetscErrorCode            JuiceCholeskySolve(PetscInt n, const PetscScalar factor[], PetscInt count, PetscScalar x[]);
 static inline PetscScalar JuiceDot(PetscInt n, const PetscScalar a[], const PetscScalar b[])
 {
   PetscScalar sum = 0;

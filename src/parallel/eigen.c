@@ -1,6 +1,6 @@
 #include "parallel/eigen.h"
-#include "parallel/dense.h"
 #include "parallel/random.h"
+#include "parallel/tall.h"
 
 PetscErrorCode JuiceEigenStart(EPS eps, PetscInt count, const PetscScalar vectors[])
 {

@@ -38,7 +38,7 @@ typedef struct {
 PetscErrorCode JuiceFactsGather(JuiceFacts *facts);
 PetscErrorCode JuiceFactsReset(JuiceFacts *facts);
 
-/* Local: the sections of the page, in opening.c, views.c and selection.c. */
+/* Local: the sections of the page, in opening.c, views.c, selection.c and map.c. */
 PetscErrorCode JuiceReportOpening(FILE *out, const JuiceFacts *facts, PetscInt warnings);
 PetscErrorCode JuiceReportMissing(FILE *out, const JuiceFacts *facts);
 PetscErrorCode JuiceReportViews(FILE *out, const JuiceFacts *facts);

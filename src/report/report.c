@@ -1,4 +1,5 @@
 /* The page of a run. */
+#include "data/phrase.h"
 #include "io/output.h"
 #include "parallel/agree.h"
 #include "report/facts.h"
@@ -75,7 +76,7 @@ static PetscErrorCode WritePage(FILE *out, void *context)
   PetscCall(JuiceGetWarnings(facts->juice, &solver_warnings, &of_solver));
   if (facts->dataset) PetscCall(JuiceDatasetGetWarnings(facts->dataset, &input_warnings, &of_input));
   if (facts->dataset) PetscCall(JuiceDatasetGetFiles(facts->dataset, NULL, &files));
-  JuiceHtmlBegin(out, "report", !facts->dataset ? "" : strrchr(files[0], '/') ? strrchr(files[0], '/') + 1 : files[0]);
+  JuiceHtmlBegin(out, "report", !facts->dataset ? "" : JuiceBaseName(files[0]));
   PetscCall(JuiceReportOpening(out, facts, input_warnings + solver_warnings));
   PetscCall(JuiceReportMissing(out, facts));
   PetscCall(JuiceReportViews(out, facts));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 
 /*
   Collective. The coordinates of a centred array's local rows on its `count` leading principal components, in any basis of those.

@@ -1,8 +1,8 @@
 /* Forward selection: add the column that most improves a ridge regression on a target, and repeat. */
 #pragma once
 
-#include "parallel/dense.h"
 #include "parallel/progress.h"
+#include "parallel/tall.h"
 
 typedef struct {
   JuiceTall     columns; /* centred, and of length 1 or 0 */

@@ -3,7 +3,7 @@
   run the same greedy on the pool, for as long as its best beats every bound outside it. That is exactly the sequential order.
 */
 #include "select/instances.h"
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 
 typedef struct {
   PetscReal gain;

@@ -1,7 +1,7 @@
 /* Brings what the sweeps found from the groups to the object's layout, and frees their storage. */
 #include "solver/sylvester.h"
-#include "parallel/dense.h"
 #include "parallel/route.h"
+#include "parallel/tall.h"
 
 static PetscErrorCode Report(Juice juice, View *view)
 {

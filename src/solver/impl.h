@@ -188,7 +188,7 @@ PetscErrorCode JuiceFormGroups(Juice juice);
 PetscErrorCode JuiceViewSweep(Juice juice);
 PetscErrorCode JuiceViewOutcome(Juice juice);
 
-/* Collective on the object: arrange.c, start.c, fuse.c, solve.c, combine.c and rank.c */
+/* Collective on the object: arrange.c, load.c, fuse.c, solve.c, combine.c and rank.c */
 PetscErrorCode JuiceArrange(Juice juice);
 PetscErrorCode JuiceLoadView(Juice juice, View *view);
 PetscErrorCode JuiceFuse(Juice juice);
@@ -197,7 +197,7 @@ PetscErrorCode JuicePrepare(Juice juice);
 PetscErrorCode JuiceCombine(Juice juice);
 PetscErrorCode JuiceRank(Juice juice);
 
-/* Collective on the view's group: start.c, and a file for each step */
+/* Collective on the view's group: load.c, neighbors.c, start.c, and a file for each step */
 PetscErrorCode JuiceCreateBlock(const View *view, PetscInt rows, Vec *block);
 PetscErrorCode JuiceCopyMissingRows(const View *view, const PetscScalar rows[], Vec *block);
 PetscErrorCode JuiceSearchView(Juice juice, View *view, Vec queries, const PetscBool is_query[], JuiceSearch method, JuiceProgress progress,

@@ -1,7 +1,7 @@
 /* φ = ‖P W‖² + λ Σ‖W_j‖ + α‖Q‖² + β‖H − X‖² on the observed rows + μ‖H − H₀‖² + Σ Q_ij N_ij, for one view. */
 #include "solver/impl.h"
-#include "parallel/dense.h"
 #include "parallel/product.h"
+#include "parallel/tall.h"
 
 /* This rank's part of the terms in β and μ. */
 static PetscErrorCode AddFit(Juice juice, View *view, const PetscScalar h[], const PetscScalar xbar[], PetscReal *phi)

@@ -4,7 +4,7 @@
   for y_i = X̄_i + W (E_i − t_i). Its largest entries are therefore the nearest neighbours of y_i.
 */
 #include "solver/stepq.h"
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 
 /* Sums over the observed instances. One allocation, in this order. */
 typedef struct {

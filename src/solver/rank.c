@@ -1,6 +1,6 @@
 /* The two rankings, and what each achieves as the budget grows. They run on to half of all, so that a user can judge the budget. */
 #include "solver/impl.h"
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 #include "select/features.h"
 #include "select/instances.h"
 #include "select/order.h"

@@ -1,5 +1,6 @@
 /* The settings: one table gives each its option, its range, and the work that depends on it. */
 #include "solver/impl.h"
+#include "data/phrase.h"
 #include "parallel/agree.h"
 
 const char *const JuiceVariants[]         = {"anchored", "paper", NULL};
@@ -300,15 +301,6 @@ PetscErrorCode JuiceSetFromOptions(Juice juice)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The fewest digits that read back as the same number. */
-static void FormatNumber(PetscReal value, char text[], size_t size)
-{
-  for (int digits = 15; digits <= 17; digits++) {
-    (void)snprintf(text, size, "%.*g", digits, (double)value);
-    if (strtod(text, NULL) == value) break;
-  }
-}
-
 PetscErrorCode JuiceGetSettings(Juice juice, PetscInt *count, const JuiceSetting *settings[])
 {
   PetscFunctionBegin;
@@ -322,7 +314,7 @@ PetscErrorCode JuiceGetSettings(Juice juice, PetscInt *count, const JuiceSetting
     setting->name  = entry->option + 1;
     setting->model = (PetscBool)(entry->discard != JuiceDiscardRankings && entry->offset != offsetof(Settings, view_groups));
     if (entry->choices) PetscCall(PetscStrncpy(setting->value, entry->choices[(int)value], sizeof(setting->value)));
-    else FormatNumber(value, setting->value, sizeof(setting->value));
+    else JuiceFormatExactly(value, sizeof(setting->value), setting->value);
     ++*count;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

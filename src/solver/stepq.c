@@ -1,8 +1,8 @@
 /* The Q step. Row i minimises ‖E_i − Fᵀq‖² + α‖q‖² + N_i·q on the simplex over its candidates, where N_ij = ‖X̄_i − O_j‖². */
 #include "solver/stepq.h"
-#include "parallel/dense.h"
 #include "parallel/halo.h"
 #include "parallel/product.h"
+#include "parallel/tall.h"
 #include "solver/simplex.h"
 
 enum {

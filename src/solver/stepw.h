@@ -1,7 +1,7 @@
 /* The matrix M = PᵀP + diag(penalty), whose smallest eigenvectors are W, in the form that suits its size. */
 #pragma once
 
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 #include "solver/impl.h"
 
 typedef enum {

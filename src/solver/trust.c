@@ -1,5 +1,5 @@
 #include "solver/trust.h"
-#include "parallel/dense.h"
+#include "parallel/tall.h"
 
 /* Inner products, about the mean, of the graph's guess g, the regression's r and the truth t. */
 typedef struct {

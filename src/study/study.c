@@ -1,4 +1,5 @@
 /* The schedule. The solves that the file lacks are dealt to the ranks in rounds, and each round's rows are saved before the next. */
+#include "data/phrase.h"
 #include "parallel/agree.h"
 #include "parallel/random.h"
 #include "solver/state.h"
@@ -9,13 +10,11 @@
 static PetscErrorCode NameAfterInput(JuiceStudy study, JuiceDataset dataset)
 {
   const char *const *files;
-  const char        *slash;
   char              *dot;
 
   PetscFunctionBegin;
   PetscCall(JuiceDatasetGetFiles(dataset, NULL, &files));
-  slash = strrchr(files[0], '/');
-  PetscCall(PetscStrncpy(study->name, slash ? slash + 1 : files[0], sizeof(study->name)));
+  PetscCall(PetscStrncpy(study->name, JuiceBaseName(files[0]), sizeof(study->name)));
   dot = strrchr(study->name, '.');
   if (dot && dot > study->name) *dot = '\0';
   PetscFunctionReturn(PETSC_SUCCESS);

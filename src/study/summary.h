@@ -3,6 +3,8 @@
 
 #include "study/study.h"
 
+#define JUICE_SIGNIFICANCE 0.05
+
 /* A method untuned, or at the best point of its grid. */
 typedef struct {
   const JuiceStudyCell *cell;

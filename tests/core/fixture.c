@@ -1,7 +1,7 @@
 #include "core/fixture.h"
 #include "data/matrows.h"
-#include "parallel/dense.h"
 #include "parallel/random.h"
+#include "parallel/tall.h"
 
 static uint64_t Stream(const Planted *planted, uint64_t purpose, PetscInt index)
 {

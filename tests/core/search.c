@@ -1,7 +1,7 @@
 /* The searches against brute force. */
 #include "graph/search.h"
-#include "parallel/dense.h"
 #include "parallel/random.h"
+#include "parallel/tall.h"
 #include "support/harness.h"
 
 typedef PetscScalar CoordinateFn(PetscInt i, PetscInt j);

@@ -190,7 +190,7 @@ static PetscErrorCode ReadNullable(JuiceReader *reader, JuiceFile *file, const c
 
 PetscErrorCode JuiceH5ReadColumn(JuiceReader *reader, JuiceFile *file, const char path[], JuiceStrings **text)
 {
-  const char       *name  = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+  const char       *name  = JuiceBaseName(path);
   const JuicePhrase codes = JuicePhrasePrintf("%s/codes", path);
   const JuicePhrase older = JuicePhrasePrintf("%.*s__categories/%s", (int)(name - path), path, name); /* AnnData 0.7 */
 

@@ -98,7 +98,7 @@ static PetscErrorCode ReadSizes(Market *market, JuiceFileSource *source)
 /* For dir/NAME.mtx: NAME.docs, NAME.barcodes.tsv, NAME_barcodes.tsv or barcodes.tsv; for dir/PREFIXmatrix.mtx, PREFIXbarcodes.tsv. */
 static PetscErrorCode FindSidecar(JuiceReader *reader, const char matrix[], const char *const endings[], const char *path[])
 {
-  const int     folder = strrchr(matrix, '/') ? (int)(strrchr(matrix, '/') + 1 - matrix) : 0;
+  const int     folder = (int)(JuiceBaseName(matrix) - matrix);
   int           stem   = (int)strlen(matrix);
   JuiceStrings *files  = &reader->dataset->files;
   const char   *dot;
@@ -173,8 +173,7 @@ static PetscErrorCode ReadSidecars(JuiceReader *reader, JuiceFile *file, JuiceFi
                    "%s has %" PetscInt_FMT " lines, but %s is %" PetscInt64_FMT " x %" PetscInt64_FMT ": give one line for each %s", path,
                    names->count, file->path, source->size[0], source->size[1], features ? "feature" : "instance");
     source->names[along] = names;
-    file->detail         = JuicePhrasePrintf("%s%s %s", file->detail.text, file->detail.text[0] ? " and" : ", with",
-                                     strrchr(path, '/') ? strrchr(path, '/') + 1 : path);
+    file->detail         = JuicePhrasePrintf("%s%s %s", file->detail.text, file->detail.text[0] ? " and" : ", with", JuiceBaseName(path));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -60,7 +60,7 @@ static PetscErrorCode WarnOfStrays(JuiceReader *reader, JuiceFile *file, const c
 /* Outside the native layout a view is called as its dataset is, unless other files or groups may use that name too. */
 static PetscErrorCode AddNamedMatrix(JuiceReader *reader, JuiceFile *file, const char path[])
 {
-  const char      *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+  const char      *name = JuiceBaseName(path);
   JuiceFileSource *source;
 
   PetscFunctionBegin;

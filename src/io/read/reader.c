@@ -72,7 +72,7 @@ PetscErrorCode JuiceReaderReserveStrings(JuiceReader *reader, const char place[]
 /* The file's name without its folder and endings; Cell Ranger calls every matrix "matrix", so there the folder's name. */
 static void NameAfterFile(const char path[], char name[], size_t size)
 {
-  const char *base = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+  const char *base = JuiceBaseName(path);
   char       *dot;
 
   if (base > path + 1 && base[-2] != '.' && base[-2] != '/' && !strncmp(base, "matrix.mtx", strlen("matrix.mtx"))) {

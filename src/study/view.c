@@ -1,0 +1,65 @@
+/* A study's summary, as tables for a terminal. */
+#include "study/summary.h"
+
+static PetscErrorCode ViewLine(const JuiceLine *line, PetscViewer viewer)
+{
+  const JuiceSpread *spread = line->cell->spread;
+  char               label[64], score[JUICE_SCORES][32], error[16] = "-", weights[128] = "";
+
+  PetscFunctionBegin;
+  (void)snprintf(label, sizeof(label), "%s%s", JuiceMethods[line->cell->run->key.method], line->points ? "*" : "");
+  for (PetscInt s = 0; s < JUICE_SCORES; s++) {
+    if (PetscIsNanReal(spread[s].mean)) (void)snprintf(score[s], sizeof(score[s]), "%5s", "-");
+    else (void)snprintf(score[s], sizeof(score[s]), "%5.1f +- %-4.1f%c", spread[s].mean, spread[s].deviation, "< >"[line->side[s] + 1]);
+  }
+  if (!PetscIsNanReal(spread[JUICE_MEASURE_ERROR].mean)) (void)snprintf(error, sizeof(error), "%.3f", spread[JUICE_MEASURE_ERROR].mean);
+  if (line->points) {
+    const int used = snprintf(weights, sizeof(weights), "  best of %" PetscInt_FMT ": ", line->points);
+
+    JuiceDescribeWeights(&line->cell->run->key, sizeof(weights) - used, weights + used);
+  }
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %-16s %5" PetscInt_FMT "  %-15s %-15s %-15s %10s %8.2f%s\n", label, line->cell->masks,
+                                   score[0], score[1], score[2], error, spread[JUICE_MEASURE_SECONDS].mean, weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewComparison(const PetscReal ratio[], const JuiceComparison *comparison, PetscViewer viewer, PetscBool *tuned)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "\n%.6g%% missing, %.6g%% of the features, %.6g%% of the instances\n", 100 * ratio[0],
+                                   100 * ratio[1], 100 * ratio[2]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %-16s %5s   %-15s %-15s %-14s %10s %8s\n", "method", "masks", "acc", "f1", "tight",
+                                   "imp. error", "seconds"));
+  for (PetscInt i = 0; i < comparison->count; i++) {
+    PetscCall(ViewLine(&comparison->line[i], viewer));
+    if (comparison->line[i].points) *tuned = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceStudyView(JuiceStudy study, PetscViewer viewer)
+{
+  JuiceComparison comparison;
+  JuiceStrings    warnings = {0};
+  PetscBool       tuned    = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCheck(study->cells, study->comm, PETSC_ERR_ARG_WRONGSTATE, "Call JuiceStudyRun() first");
+  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(study->comm, &viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "Study of %s: %" PetscInt_FMT " rows, of which %" PetscInt_FMT " were already in the file\n",
+                                   study->name, study->runs.count, study->resumed));
+  for (PetscInt c = 0; c < study->cells; c = JuiceStudyNextRatios(study, c)) {
+    PetscCall(JuiceStudyCompare(study, c, &comparison));
+    PetscCall(ViewComparison(study->cell[c].run->key.ratio, &comparison, viewer, &tuned));
+  }
+  PetscCall(PetscViewerASCIIPrintf(
+      viewer,
+      "\nScores are per cent, mean +- deviation over the masks. tight: a quarter of both budgets, on the complete data.\n"
+      "< and >: below and above a table's first line by Wilcoxon's rank-sum test at %g, which needs 4 masks.\n",
+      JUICE_SIGNIFICANCE));
+  if (tuned) PetscCall(PetscViewerASCIIPrintf(viewer, "* The best point of the grid, chosen with the labels, and so optimistic.\n"));
+  PetscCall(JuiceStudyListWarnings(study, &warnings));
+  for (PetscInt w = 0; w < warnings.count; w++) PetscCall(PetscViewerASCIIPrintf(viewer, "warning: %s\n", warnings.item[w]));
+  PetscCall(JuiceStringsTruncate(&warnings, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
