@@ -278,4 +278,6 @@ JUICE_EXTERN PetscErrorCode JuiceStudySetProgress(JuiceStudy study, JuiceProgres
 /* Runs what the CSV file at `path` lacks, and adds a row for each run. */
 JUICE_EXTERN PetscErrorCode JuiceStudyRun(JuiceStudy study, JuiceDataset dataset, const char path[]);
 JUICE_EXTERN PetscErrorCode JuiceStudyView(JuiceStudy study, PetscViewer viewer);
+/* Local. One line for each kind of warning that the file's runs drew. */
+JUICE_EXTERN PetscErrorCode JuiceStudyGetWarnings(JuiceStudy study, PetscInt *count, const char *const *warnings[]);
 JUICE_EXTERN PetscErrorCode JuiceStudyWriteReport(JuiceStudy study, const char path[]);

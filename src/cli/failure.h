@@ -1,7 +1,7 @@
 /* One message and one exit status, whichever ranks fail. */
 #pragma once
 
-#include "program.h"
+#include "outcome.h"
 
 /* Collective, before PETSc starts. From now on an error is remembered, and not printed. */
 void FailureWatch(const char program[]);

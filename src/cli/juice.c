@@ -1,5 +1,5 @@
 /* juice: reads the views, selects features and instances, and writes the result. */
-#include "memory.h"
+#include "program.h"
 #include "progress.h"
 #include "resume.h"
 #include "summary.h"
@@ -7,11 +7,9 @@
 
 typedef struct {
   const char     *output, *tables, *report, *convert, *checkpoint;
-  PetscBool       quiet, evaluate, dry_run, planning; /* planning: for a number of ranks other than this run's */
+  PetscBool       evaluate, dry_run, planning; /* planning: for a number of ranks other than this run's */
   PetscInt        ranks;
   PetscInt        warnings_shown;
-  Memory          memory;
-  JuiceDataset    dataset;
   Juice           juice;
   JuiceEvaluation evaluation;
 } Job;
@@ -21,8 +19,6 @@ static PetscErrorCode Configure(void *context)
   Job *job = context;
 
   PetscFunctionBegin;
-  PetscCall(JuiceDatasetCreate(PETSC_COMM_WORLD, &job->dataset));
-  PetscCall(JuiceDatasetSetFromOptions(job->dataset));
   PetscCall(JuiceOptionsGetString(NULL, "-juice_output", "The result file (juice-result.h5)", &job->output, NULL));
   PetscCall(JuiceOptionsGetString(NULL, "-juice_report", "Also write a report to this HTML page", &job->report, NULL));
   PetscCall(JuiceOptionsGetString(NULL, "-juice_csv", "Also write the selection as CSV tables in this folder", &job->tables, NULL));
@@ -39,22 +35,7 @@ static PetscErrorCode Configure(void *context)
   PetscCall(JuiceOptionsGetInt(NULL, "-juice_plan_ranks", "Make a dry run for this number of ranks", &job->ranks, &job->planning));
   Require(job->ranks >= 1 && job->ranks <= 1 << 20, "-juice_plan_ranks must be from 1 to %d, not %" PetscInt_FMT, 1 << 20, job->ranks);
   if (job->planning) job->dry_run = PETSC_TRUE;
-  PetscCall(MemoryMeasure(&job->memory));
-  PetscCall(JuiceOptionsGetBool(NULL, "-juice_quiet", "Print only warnings and errors", &job->quiet, NULL));
   PetscCall(ResumeSetCheckpoint(job->juice, job->dry_run || job->convert ? NULL : job->checkpoint));
-  if (!job->quiet) PetscCall(JuiceSetProgress(job->juice, ProgressShow, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CheckOutputs(const Job *job)
-{
-  PetscFunctionBegin;
-  PetscCall(ProgramCheckOutput("-juice_convert", job->convert, PETSC_FALSE, job->dataset));
-  if (job->convert) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ProgramCheckOutput("-juice_output", job->output, PETSC_FALSE, job->dataset));
-  PetscCall(ProgramCheckOutput("-juice_checkpoint", job->checkpoint, PETSC_FALSE, job->dataset));
-  PetscCall(ProgramCheckOutput("-juice_report", job->report, PETSC_FALSE, job->dataset));
-  PetscCall(ProgramCheckOutput("-juice_csv", job->tables, PETSC_TRUE, job->dataset));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,23 +59,24 @@ static PetscErrorCode CheckDiskSpace(const Job *job)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Convert(const Job *job)
+static PetscErrorCode Convert(const Job *job, const Input *input)
 {
   const char *name = "", *previous = "";
   PetscInt    views;
 
   PetscFunctionBegin;
-  PetscCall(JuiceDatasetGetSizes(job->dataset, NULL, &views));
+  PetscCall(InputLoad(input, 1, &(Output){"-juice_convert", job->convert, PETSC_FALSE}));
+  PetscCall(JuiceDatasetGetSizes(input->dataset, NULL, &views));
   for (PetscInt v = 0; v < views && strcmp(previous, name) <= 0; v++) {
     previous = name;
-    PetscCall(JuiceDatasetGetView(job->dataset, v, &name, NULL, NULL));
+    PetscCall(JuiceDatasetGetView(input->dataset, v, &name, NULL, NULL));
   }
   if (strcmp(previous, name) > 0)
-    PetscCall(ProgramWarn("The views of %s are read in the order of their names, %s before %s, which renumbers the features; "
-                          "-juice_views can restore the order",
-                          job->convert, name, previous));
-  if (!job->dry_run) PetscCall(JuiceDatasetWrite(job->dataset, job->convert));
-  Tell(job, "%s: %s\n", job->dry_run ? "This dry run would convert the input to" : "Converted", job->convert);
+    PetscCall(Warn("The views of %s are read in the order of their names, %s before %s, which renumbers the features; "
+                   "-juice_views can restore the order",
+                   job->convert, name, previous));
+  if (!job->dry_run) PetscCall(JuiceDatasetWrite(input->dataset, job->convert));
+  Tell(input, "%s: %s\n", job->dry_run ? "This dry run would convert the input to" : "Converted", job->convert);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,25 +87,26 @@ static PetscErrorCode ShowNewWarnings(Job *job)
 
   PetscFunctionBegin;
   PetscCall(JuiceGetWarnings(job->juice, &count, &warnings));
-  while (job->warnings_shown < count) PetscCall(ProgramWarn("%s", warnings[job->warnings_shown++]));
+  PetscCall(WarnOfEach(job->warnings_shown, count, warnings));
+  job->warnings_shown = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DryRun(const Job *job)
+static PetscErrorCode DryRun(const Job *job, const Input *input)
 {
   PetscBool found = PETSC_FALSE;
 
   PetscFunctionBegin;
   if (job->checkpoint) PetscCall(JuiceCheckpointCheck(job->juice, job->checkpoint, &found));
   PetscCall(JuiceViewPlan(job->juice, (PetscMPIInt)job->ranks, PETSC_VIEWER_STDOUT_WORLD));
-  PetscCall(MemoryView(&job->memory, job->juice, (PetscMPIInt)job->ranks));
-  PetscCall(MemoryCheck(&job->memory, job->juice, (PetscMPIInt)job->ranks, job->planning));
-  if (found) Tell(job, "The job would resume from the checkpoint %s.\n", job->checkpoint);
-  Tell(job, "The options, the input and the outputs are in order. This dry run wrote nothing.\n");
+  PetscCall(MemoryView(&input->memory, job->juice, (PetscMPIInt)job->ranks));
+  PetscCall(MemoryCheck(&input->memory, job->juice, (PetscMPIInt)job->ranks, job->planning));
+  if (found) Tell(input, "The job would resume from the checkpoint %s.\n", job->checkpoint);
+  Tell(input, "The options, the input and the outputs are in order. This dry run wrote nothing.\n");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Resume(const Job *job)
+static PetscErrorCode Resume(const Job *job, const Input *input)
 {
   const PetscReal *objective;
   PetscInt         sweeps;
@@ -133,61 +116,64 @@ static PetscErrorCode Resume(const Job *job)
   PetscCall(JuiceCheckpointLoad(job->juice, job->checkpoint, &found));
   if (!found) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(JuiceGetObjectiveHistory(job->juice, &sweeps, &objective));
-  Tell(job, "Resuming from the checkpoint %s, which holds %" PetscInt_FMT " sweep%s.\n", job->checkpoint, sweeps, sweeps == 1 ? "" : "s");
+  Tell(input, "Resuming from the checkpoint %s, which holds %" PetscInt_FMT " sweep%s.\n", job->checkpoint, sweeps, sweeps == 1 ? "" : "s");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The result comes first, so that nothing after it can lose the work. */
-static PetscErrorCode Deliver(const Job *job)
+static PetscErrorCode Deliver(const Job *job, const Input *input)
 {
   PetscFunctionBegin;
-  if (!job->quiet) PetscCall(SummaryPrint(job->juice));
-  PetscCall(JuiceWriteResult(job->juice, job->dataset, job->output));
-  if (job->tables) PetscCall(JuiceWriteTables(job->juice, job->dataset, job->tables));
+  if (!input->quiet) PetscCall(SummaryPrint(job->juice));
+  PetscCall(JuiceWriteResult(job->juice, input->dataset, job->output));
+  if (job->tables) PetscCall(JuiceWriteTables(job->juice, input->dataset, job->tables));
   if (job->evaluate) {
     PetscCall(JuiceEvaluationRun(job->evaluation, job->juice));
     PetscCall(JuiceEvaluationView(job->evaluation, PETSC_VIEWER_STDOUT_WORLD));
   }
-  if (job->report) PetscCall(JuiceWriteReport(job->juice, job->dataset, job->evaluate ? job->evaluation : NULL, job->report));
-  Tell(job, "Result: %s\n", job->output);
-  if (job->tables) Tell(job, "Tables: %s\n", job->tables);
-  if (job->report) Tell(job, "Report: %s\n", job->report);
+  if (job->report) PetscCall(JuiceWriteReport(job->juice, input->dataset, job->evaluate ? job->evaluation : NULL, job->report));
+  Tell(input, "Result: %s\n", job->output);
+  if (job->tables) Tell(input, "Tables: %s\n", job->tables);
+  if (job->report) Tell(input, "Report: %s\n", job->report);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Solve(Job *job, int *status)
+static PetscErrorCode Solve(Job *job, const Input *input, int *status)
 {
   JuiceConvergedReason reason;
 
   PetscFunctionBegin;
-  PetscCall(MemoryCheck(&job->memory, job->juice, PetscGlobalSize, PETSC_FALSE));
-  if (job->checkpoint) PetscCall(Resume(job));
+  PetscCall(MemoryCheck(&input->memory, job->juice, PetscGlobalSize, PETSC_FALSE));
+  if (job->checkpoint) PetscCall(Resume(job, input));
+  if (!input->quiet) PetscCall(JuiceSetProgress(job->juice, ProgressShow, NULL));
   PetscCall(JuiceSolve(job->juice));
   PetscCall(ShowNewWarnings(job));
   PetscCall(JuiceGetConvergedReason(job->juice, &reason));
   if (reason == JUICE_STOPPED) {
     *status = STATUS_STOPPED;
-    Tell(job, "Stopped by a signal. The checkpoint %s is saved, and the same command resumes from it.\n", job->checkpoint);
-  } else PetscCall(Deliver(job));
+    Tell(input, "Stopped by a signal. The checkpoint %s is saved, and the same command resumes from it.\n", job->checkpoint);
+  } else PetscCall(Deliver(job, input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Run(void *context, int *status)
+static PetscErrorCode Run(void *context, const Input *input, int *status)
 {
-  Job *job = context;
+  Job         *job       = context;
+  const Output outputs[] = {{"-juice_output", job->output, PETSC_FALSE},
+                            {"-juice_checkpoint", job->checkpoint, PETSC_FALSE},
+                            {"-juice_report", job->report, PETSC_FALSE},
+                            {"-juice_csv", job->tables, PETSC_TRUE}};
 
   PetscFunctionBegin;
-  PetscCall(CheckOutputs(job));
-  PetscCall(ProgramLoad(job->dataset, job->memory.room, job->quiet));
-  PetscCall(CheckOutputs(job));
-  if (job->convert) PetscCall(Convert(job));
+  if (job->convert) PetscCall(Convert(job, input));
   else {
-    if (job->evaluate) PetscCall(JuiceEvaluationSetUp(job->evaluation, job->dataset));
-    PetscCall(JuiceAddDataset(job->juice, job->dataset));
+    PetscCall(InputLoad(input, PETSC_STATIC_ARRAY_LENGTH(outputs), outputs));
+    if (job->evaluate) PetscCall(JuiceEvaluationSetUp(job->evaluation, input->dataset));
+    PetscCall(JuiceAddDataset(job->juice, input->dataset));
     PetscCall(JuiceSetUp(job->juice));
     PetscCall(ShowNewWarnings(job));
     PetscCall(CheckDiskSpace(job));
-    PetscCall(job->dry_run ? DryRun(job) : Solve(job, status));
+    PetscCall(job->dry_run ? DryRun(job, input) : Solve(job, input, status));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -199,7 +185,6 @@ static PetscErrorCode Destroy(void *context)
   PetscFunctionBegin;
   PetscCall(JuiceEvaluationDestroy(&job->evaluation));
   PetscCall(JuiceDestroy(&job->juice));
-  PetscCall(JuiceDatasetDestroy(&job->dataset));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -169,6 +169,6 @@ PetscErrorCode MemoryCheck(const Memory *memory, Juice juice, PetscMPIInt ranks,
                  "-juice_memory_limit 0 overrides this check",
                  ranks, ranks > 1 ? "s" : "", (memory->idle + need) / MIB, (memory->idle + memory->room) / MIB, memory->limit, advice);
   Require(warn_only, "%s", message);
-  PetscCall(ProgramWarn("%s", message));
+  PetscCall(Warn("%s", message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* The memory that a rank may use, and whether a job fits in it. */
 #pragma once
 
-#include "program.h"
+#include "outcome.h"
 
 typedef struct {
   PetscLogDouble idle;      /* what a rank holds before any work */

@@ -1,64 +1,12 @@
 #include "program.h"
-#include "arguments.h"
 #include "failure.h"
 #include "progress.h"
 #include <dlfcn.h>
 #include <signal.h>
 #include <strings.h>
 
-enum {
-  MAX_OUTPUTS = 8
-};
-
 static Arguments arguments;
-
-PetscErrorCode ProgramWarn(const char format[], ...)
-{
-  va_list values;
-
-  PetscFunctionBegin;
-  if (PetscGlobalRank) PetscFunctionReturn(PETSC_SUCCESS);
-  ProgressClear();
-  (void)fputs("warning: ", stderr);
-  va_start(values, format);
-  (void)vfprintf(stderr, format, values);
-  va_end(values);
-  (void)fputc('\n', stderr);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ProgramCheckOutput(const char option[], const char path[], PetscBool folder, JuiceDataset dataset)
-{
-  static struct {
-    const char *option, *path;
-  } taken[MAX_OUTPUTS];
-  int slot = 0;
-
-  PetscFunctionBegin;
-  if (!path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(JuiceCheckOutput(PETSC_COMM_WORLD, option, path, folder, dataset));
-  for (int i = 0; i < arguments.files; i++)
-    PetscCall(JuiceCheckDistinct(PETSC_COMM_WORLD, option, path, "-options_file", arguments.file[i]));
-  for (; slot < MAX_OUTPUTS - 1 && taken[slot].option && strcmp(taken[slot].option, option) != 0; slot++)
-    PetscCall(JuiceCheckDistinct(PETSC_COMM_WORLD, option, path, taken[slot].option, taken[slot].path));
-  taken[slot].option = option;
-  taken[slot].path   = path;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ProgramLoad(JuiceDataset dataset, PetscLogDouble memory_limit, PetscBool quiet)
-{
-  const char *const *warnings;
-  PetscInt           count;
-
-  PetscFunctionBegin;
-  PetscCall(JuiceDatasetSetMemoryLimit(dataset, memory_limit));
-  PetscCall(JuiceDatasetLoad(dataset));
-  if (!quiet) PetscCall(JuiceDatasetView(dataset, PETSC_VIEWER_STDOUT_WORLD));
-  PetscCall(JuiceDatasetGetWarnings(dataset, &count, &warnings));
-  for (PetscInt i = 0; i < count; i++) PetscCall(ProgramWarn("%s", warnings[i]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+static Input     input = {.arguments = &arguments};
 
 /* The ranks already fill the cores. Which BLAS is loaded is known only at run time. */
 static void UseOneBlasThread(void)
@@ -115,8 +63,7 @@ static PetscErrorCode WarnOfUnusedOptions(const char *const defaults[])
     bool ours = !strncasecmp(names[i], "juice_", 6);
 
     for (int w = first; w < arguments.count; w++) ours |= arguments.word[w][0] == '-' && !strcasecmp(arguments.word[w] + 1, names[i]);
-    if (ours && !IsReadAtExit(names[i]))
-      PetscCall(ProgramWarn("-%s was not used: check its spelling, and that this run needs it", names[i]));
+    if (ours && !IsReadAtExit(names[i])) PetscCall(Warn("-%s was not used: check its spelling, and that this run needs it", names[i]));
   }
   PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -136,6 +83,18 @@ static PetscErrorCode PrintHelp(const Program *program)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The help lists the options in this order. */
+static PetscErrorCode Configure(const Program *program, void *job)
+{
+  PetscFunctionBegin;
+  PetscCall(JuiceDatasetCreate(PETSC_COMM_WORLD, &input.dataset));
+  PetscCall(JuiceDatasetSetFromOptions(input.dataset));
+  PetscCall(program->configure(job));
+  PetscCall(MemoryMeasure(&input.memory));
+  PetscCall(JuiceOptionsGetBool(NULL, "-juice_quiet", "Print only warnings and errors", &input.quiet, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* No PetscFunctionBegin: PETSc has not started. */
 static PetscErrorCode Run(const Program *program, void *job, const char *const defaults[], bool bare, int *status)
 {
@@ -145,14 +104,14 @@ static PetscErrorCode Run(const Program *program, void *job, const char *const d
   Require(!arguments.error[0], "%s", arguments.error);
   PetscCall(JuiceUseHugePages());
   if (arguments.version) return JuiceViewVersions(PETSC_VIEWER_STDOUT_WORLD);
-  PetscCall(program->configure(job));
+  PetscCall(Configure(program, job));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-juice_input", &has_input));
   if (arguments.help || (bare && !has_input)) PetscCall(PrintHelp(program));
   PetscCall(PetscOptionsHasHelp(NULL, &listing));
   if (arguments.help || (listing && !has_input)) return PETSC_SUCCESS;
   PetscCall(CheckUnknownOptions());
   Require(has_input, "There is no input: give -juice_input FILE, or see -help");
-  PetscCall(program->run(job, status));
+  PetscCall(program->run(job, &input, status));
   if (*status == STATUS_DONE) PetscCall(WarnOfUnusedOptions(defaults));
   return PETSC_SUCCESS;
 }
@@ -164,6 +123,7 @@ static PetscErrorCode CleanUp(const Program *program, void *job)
   PetscCall(SlepcInitialized(&started));
   if (!started) return PETSC_SUCCESS;
   PetscCall(program->destroy(job));
+  PetscCall(JuiceDatasetDestroy(&input.dataset));
   PetscCall(SlepcFinalize());
   return PETSC_SUCCESS;
 }

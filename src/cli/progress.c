@@ -1,4 +1,5 @@
 #include "progress.h"
+#include <stdbool.h>
 #include <unistd.h>
 
 enum {

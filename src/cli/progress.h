@@ -1,7 +1,7 @@
 /* Progress on rank 0: a bar on a terminal, and an occasional line in a log. */
 #pragma once
 
-#include "program.h"
+#include <juice.h>
 
 /* Before MPI starts, which changes the environment. */
 void            ProgressFindTerminal(void);

@@ -1,7 +1,7 @@
 /* Saves a checkpoint at every safe point, and stops there if SIGTERM or SIGUSR1 has come. */
 #pragma once
 
-#include "program.h"
+#include <juice.h>
 
 /* First of all, so that a signal is not lost as the program starts. */
 void ResumeCatchSignals(void);

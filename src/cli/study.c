@@ -1,13 +1,10 @@
 /* juice-study: runs the paper's experiments on a labelled dataset. */
-#include "memory.h"
+#include "program.h"
 #include "progress.h"
 
 typedef struct {
-  const char  *output, *report;
-  PetscBool    quiet;
-  Memory       memory;
-  JuiceDataset dataset;
-  JuiceStudy   study;
+  const char *output, *report;
+  JuiceStudy  study;
 } Job;
 
 static PetscErrorCode Configure(void *context)
@@ -15,39 +12,30 @@ static PetscErrorCode Configure(void *context)
   Job *job = context;
 
   PetscFunctionBegin;
-  PetscCall(JuiceDatasetCreate(PETSC_COMM_WORLD, &job->dataset));
-  PetscCall(JuiceDatasetSetFromOptions(job->dataset));
   PetscCall(JuiceOptionsGetString(NULL, "-study_output", "The CSV file of runs, which is added to (juice-study.csv)", &job->output, NULL));
   PetscCall(JuiceOptionsGetString(NULL, "-study_report", "Also write the figures to this HTML page", &job->report, NULL));
   PetscCall(JuiceStudyCreate(PETSC_COMM_WORLD, &job->study));
   PetscCall(JuiceStudySetFromOptions(job->study));
-  PetscCall(MemoryMeasure(&job->memory));
-  PetscCall(JuiceOptionsGetBool(NULL, "-juice_quiet", "Print only warnings and errors", &job->quiet, NULL));
-  if (!job->quiet) PetscCall(JuiceStudySetProgress(job->study, ProgressShow, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckOutputs(const Job *job)
+static PetscErrorCode Run(void *context, const Input *input, PETSC_UNUSED int *status)
 {
-  PetscFunctionBegin;
-  PetscCall(ProgramCheckOutput("-study_output", job->output, PETSC_FALSE, job->dataset));
-  PetscCall(ProgramCheckOutput("-study_report", job->report, PETSC_FALSE, job->dataset));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Run(void *context, PETSC_UNUSED int *status)
-{
-  Job *job = context;
+  Job               *job       = context;
+  const Output       outputs[] = {{"-study_output", job->output, PETSC_FALSE}, {"-study_report", job->report, PETSC_FALSE}};
+  const char *const *warnings;
+  PetscInt           count;
 
   PetscFunctionBegin;
-  PetscCall(CheckOutputs(job));
-  PetscCall(ProgramLoad(job->dataset, job->memory.room, job->quiet));
-  PetscCall(CheckOutputs(job));
-  PetscCall(JuiceStudyRun(job->study, job->dataset, job->output));
-  if (!job->quiet) PetscCall(JuiceStudyView(job->study, PETSC_VIEWER_STDOUT_WORLD));
+  PetscCall(InputLoad(input, PETSC_STATIC_ARRAY_LENGTH(outputs), outputs));
+  if (!input->quiet) PetscCall(JuiceStudySetProgress(job->study, ProgressShow, NULL));
+  PetscCall(JuiceStudyRun(job->study, input->dataset, job->output));
+  if (!input->quiet) PetscCall(JuiceStudyView(job->study, PETSC_VIEWER_STDOUT_WORLD));
+  PetscCall(JuiceStudyGetWarnings(job->study, &count, &warnings));
+  PetscCall(WarnOfEach(0, count, warnings));
   if (job->report) PetscCall(JuiceStudyWriteReport(job->study, job->report));
-  Tell(job, "Runs: %s\n", job->output);
-  if (job->report) Tell(job, "Report: %s\n", job->report);
+  Tell(input, "Runs: %s\n", job->output);
+  if (job->report) Tell(input, "Report: %s\n", job->report);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,7 +45,6 @@ static PetscErrorCode Destroy(void *context)
 
   PetscFunctionBegin;
   PetscCall(JuiceStudyDestroy(&job->study));
-  PetscCall(JuiceDatasetDestroy(&job->dataset));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,6 @@
 /* What a person reads when the solver has finished. */
 #pragma once
 
-#include "program.h"
+#include <juice.h>
 
 PetscErrorCode SummaryPrint(Juice juice);

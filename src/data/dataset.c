@@ -71,25 +71,17 @@ PetscErrorCode JuiceDatasetView(JuiceDataset dataset, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Expose(const JuiceStrings *list, PetscInt *count, const char *const *items[])
-{
-  PetscFunctionBegin;
-  if (count) *count = list->count;
-  if (items) *items = (const char *const *)list->item;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode JuiceDatasetGetFiles(JuiceDataset dataset, PetscInt *count, const char *const *paths[])
 {
   PetscFunctionBegin;
-  PetscCall(Expose(&dataset->files, count, paths));
+  JuiceStringsExpose(&dataset->files, count, paths);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode JuiceDatasetGetWarnings(JuiceDataset dataset, PetscInt *count, const char *const *warnings[])
 {
   PetscFunctionBegin;
-  PetscCall(Expose(&dataset->warnings, count, warnings));
+  JuiceStringsExpose(&dataset->warnings, count, warnings);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,7 +108,7 @@ PetscErrorCode JuiceDatasetGetInstanceIds(JuiceDataset dataset, const char *cons
 {
   PetscFunctionBegin;
   PetscCall(CheckLoaded(dataset));
-  PetscCall(Expose(&dataset->ids, NULL, ids));
+  JuiceStringsExpose(&dataset->ids, NULL, ids);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,7 +116,7 @@ PetscErrorCode JuiceDatasetGetFeatureNames(JuiceDataset dataset, PetscInt view, 
 {
   PetscFunctionBegin;
   PetscCall(CheckView(dataset, view));
-  PetscCall(Expose(&dataset->part[view].feature_names, NULL, names));
+  JuiceStringsExpose(&dataset->part[view].feature_names, NULL, names);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,6 +126,6 @@ PetscErrorCode JuiceDatasetGetLabels(JuiceDataset dataset, PetscInt *classes, co
   PetscCall(CheckLoaded(dataset));
   if (classes) *classes = dataset->classes;
   if (labels) *labels = dataset->labels;
-  PetscCall(Expose(&dataset->class_names, NULL, names));
+  JuiceStringsExpose(&dataset->class_names, NULL, names);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

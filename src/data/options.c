@@ -1,5 +1,5 @@
 /* Strict reading of PETSc's options database, and the register of the names asked for. */
-#include "data/strings.h"
+#include "data/options.h"
 #include <strings.h>
 
 static JuiceStrings known_names, known_help;
@@ -170,5 +170,58 @@ PetscErrorCode JuiceOptionsView(PetscViewer viewer)
 {
   PetscFunctionBegin;
   for (PetscInt i = 0; i < known_help.count; i++) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", known_help.item[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool JuiceOptionSteersInnerSolver(const char name[])
+{
+  return (PetscBool)(IsForInnerSolver(name) && !strstr(name, "monitor") && !strstr(name, "view") && !strstr(name, "converged_reason") &&
+                     !strstr(name, "error_"));
+}
+
+/* Asking for an option would mark it as used, so an unused one is looked up among those left. NULL if there is no such option. */
+static PetscErrorCode Peek(const char option[], const char *value[])
+{
+  PetscInt  count;
+  PetscBool given;
+  char    **names, **values;
+
+  PetscFunctionBegin;
+  *value = NULL;
+  PetscCall(PetscOptionsUsed(NULL, option + 1, &given));
+  if (given) PetscCall(PetscOptionsFindPair(NULL, NULL, option, value, NULL));
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt i = 0; i < count && !given; i++) {
+    given = (PetscBool)!strcmp(names[i], option + 1);
+    if (given) *value = values[i];
+  }
+  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  if (given && !*value) *value = "";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's listing does not quote its values, so it serves only to suggest names. */
+PetscErrorCode JuiceOptionsListGiven(PetscObject object, JuiceStrings *list)
+{
+  const char *prefix, *value;
+  char       *listing, *word;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetOptionsPrefix(object, &prefix));
+  if (!prefix) prefix = "";
+  PetscCall(PetscOptionsGetAll(NULL, &listing));
+  for (char *rest = listing; (word = strsep(&rest, " "));) {
+    char *name;
+
+    if (word[0] != '-' || strncasecmp(word + 1, prefix, strlen(prefix)) != 0) continue;
+    name = word + 1 + strlen(prefix);
+    if (strncasecmp(name, "juice_", 6) != 0) continue;
+    PetscCall(Peek(word, &value));
+    if (!value) continue;
+    PetscCall(PetscStrtolower(name));
+    PetscCall(JuiceStringsPrintf(list, "%s", name));
+    PetscCall(JuiceStringsPrintf(list, "%s", value));
+  }
+  PetscCall(PetscFree(listing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

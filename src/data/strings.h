@@ -14,3 +14,10 @@ PetscErrorCode JuiceStringsPrintf(JuiceStrings *list, const char format[], ...) 
 PetscErrorCode JuiceStringsTruncate(JuiceStrings *list, PetscInt count);
 /* Collective. Gives every rank the list of `root`. */
 PetscErrorCode JuiceStringsBroadcast(JuiceStrings *list, PetscMPIInt root, MPI_Comm comm);
+
+/* For a public Get function, either of whose outputs may be NULL. */
+static inline void JuiceStringsExpose(const JuiceStrings *list, PetscInt *count, const char *const *items[])
+{
+  if (count) *count = list->count;
+  if (items) *items = (const char *const *)list->item;
+}

@@ -54,7 +54,7 @@ static PetscErrorCode Describe(Checkpoint *checkpoint)
   PetscFunctionBegin;
   PetscCall(PetscObjectGetComm((PetscObject)checkpoint->juice, &checkpoint->comm));
   PetscCall(JuiceGetSizes(checkpoint->juice, &instances, NULL, &views, NULL));
-  PetscCall(JuiceRecordOptions(checkpoint->juice, PETSC_TRUE, identity));
+  PetscCall(JuiceRecordOptions(checkpoint->juice, PETSC_TRUE, "true", identity));
   PetscCall(JuiceStringsPrintf(identity, "the number of instances"));
   PetscCall(JuiceStringsPrintf(identity, "%" PetscInt_FMT, instances));
   PetscCall(JuiceStringsPrintf(identity, "the number of views"));

@@ -1,5 +1,5 @@
 #include "io/record.h"
-#include <ctype.h>
+#include "data/options.h"
 
 const char *JuiceRecordFind(const JuiceStrings *record, const char name[])
 {
@@ -8,48 +8,10 @@ const char *JuiceRecordFind(const JuiceStrings *record, const char name[])
   return NULL;
 }
 
-/* An option of the inner solvers, unless it only prints. */
-static PetscBool ChangesAnswer(const char name[])
-{
-  if (strncmp(name, "juice_h_", 8) != 0 && strncmp(name, "juice_w_", 8) != 0) return PETSC_FALSE;
-  return (PetscBool)(!strstr(name, "monitor") && !strstr(name, "view") && !strstr(name, "converged_reason") && !strstr(name, "error_"));
-}
-
-/* In PETSc's listing "-name value -name ...", the end of the entry that starts at `entry`. */
-static char *EntryEnd(char entry[])
-{
-  while (*entry && !(entry[0] == ' ' && (!entry[1] || (entry[1] == '-' && isalpha((unsigned char)entry[2]))))) entry++;
-  return entry;
-}
-
-/* The listing is parsed because asking PETSc for an option would mark it as used. */
-static PetscErrorCode RecordGiven(const char prefix[], PetscBool model_only, JuiceStrings *record)
-{
-  char *listing;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsGetAll(NULL, &listing));
-  for (char *entry = listing, *next; *entry; entry = next) {
-    char *name = entry + 1, *value;
-
-    next = EntryEnd(entry);
-    if (*next) *next++ = '\0';
-    for (value = name; *value && *value != ' '; value++) *value = (char)tolower((unsigned char)*value);
-    if (*value) *value++ = '\0';
-    if (strncasecmp(name, prefix, strlen(prefix)) != 0) continue;
-    name += strlen(prefix);
-    if (strncmp(name, "juice_", 6) != 0 || (model_only && !ChangesAnswer(name)) || JuiceRecordFind(record, name)) continue;
-    PetscCall(JuiceStringsPrintf(record, "%s", name));
-    PetscCall(JuiceStringsPrintf(record, "%s", *value ? value : "true"));
-  }
-  PetscCall(PetscFree(listing));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode JuiceRecordOptions(Juice juice, PetscBool model_only, JuiceStrings *record)
+PetscErrorCode JuiceRecordOptions(Juice juice, PetscBool model_only, const char flag[], JuiceStrings *record)
 {
   const JuiceSetting *settings;
-  const char         *prefix;
+  JuiceStrings        given = {0};
   PetscInt            count;
 
   PetscFunctionBegin;
@@ -59,7 +21,12 @@ PetscErrorCode JuiceRecordOptions(Juice juice, PetscBool model_only, JuiceString
     PetscCall(JuiceStringsPrintf(record, "%s", settings[i].name));
     PetscCall(JuiceStringsPrintf(record, "%s", settings[i].value));
   }
-  PetscCall(PetscObjectGetOptionsPrefix((PetscObject)juice, &prefix));
-  PetscCall(RecordGiven(prefix ? prefix : "", model_only, record));
+  PetscCall(JuiceOptionsListGiven((PetscObject)juice, &given));
+  for (PetscInt i = 0; i < given.count; i += 2) {
+    if ((model_only && !JuiceOptionSteersInnerSolver(given.item[i])) || JuiceRecordFind(record, given.item[i])) continue;
+    PetscCall(JuiceStringsPrintf(record, "%s", given.item[i]));
+    PetscCall(JuiceStringsPrintf(record, "%s", given.item[i + 1][0] ? given.item[i + 1] : flag));
+  }
+  PetscCall(JuiceStringsTruncate(&given, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -38,7 +38,7 @@ static PetscErrorCode WriteAttributes(JuiceH5Output *output, Result *result)
   PetscCall(JuiceGetConvergedReason(result->juice, &reason));
   PetscCall(JuiceH5WriteTextAttribute(output, "/", "converged_reason", JuiceConvergedReasons[reason]));
   PetscCall(JuiceGetSettings(result->juice, &settings, &unused));
-  PetscCall(JuiceRecordOptions(result->juice, PETSC_FALSE, &result->text));
+  PetscCall(JuiceRecordOptions(result->juice, PETSC_FALSE, "true", &result->text));
   for (PetscInt i = 0; i < result->text.count; i += 2)
     PetscCall(WriteOption(output, result->text.item[i], result->text.item[i + 1], (PetscBool)(i < 2 * settings)));
   PetscCall(JuiceStringsTruncate(&result->text, 0));

@@ -204,9 +204,8 @@ PetscErrorCode JuiceFigureSensitivity(FILE *out, JuiceStudy study)
   for (PetscInt m = 0; m < JUICE_METHODS; m++) {
     if (!shown[m].points) continue;
     if (!written++)
-      JuiceHtml(out, "<h2>Sensitivity</h2><p class=\"note\">Mean accuracy in per cent, darker where it is higher. Each table is a slice "
-                     "through the best "
-                     "point of the grid.</p>\n");
+      JuiceHtmlHeading(out, "Sensitivity",
+                       "Mean accuracy in per cent, darker where it is higher. Each table is a slice through the best point of the grid.");
     PetscCall(WriteGrid(out, study, shown[m].cell));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -257,8 +256,10 @@ PetscErrorCode JuiceFigureConvergence(FILE *out, JuiceStudy study, PetscInt base
     const JuiceStudyCell *cell = JuiceFigureCell(study, base, m);
 
     if (!cell) continue;
-    if (!written++)
-      JuiceHtml(out, "<h2>Convergence</h2><p class=\"note\">Untuned, with a line for each of the first masks.</p>\n<div class=\"panels\">");
+    if (!written++) {
+      JuiceHtmlHeading(out, "Convergence", "Untuned, with a line for each of the first masks.");
+      JuiceHtml(out, "<div class=\"panels\">");
+    }
     JuiceHtml(out, "<figure class=\"half\"><h3>%s</h3>", JuiceMethods[m]);
     PetscCall(PlotConvergence(out, cell));
     JuiceHtml(out, "</figure>\n");

@@ -9,16 +9,16 @@ enum {
 static const char style[] =
     "body{font:15px/1.45 system-ui,sans-serif;color:#1b1b1b;background:#fff;max-width:960px;margin:24px auto;padding:0 16px;"
     "overflow-wrap:anywhere;print-color-adjust:exact}\n"
-    "h1{font-size:24px;margin:0 0 12px}h2{font-size:18px;margin:28px 0 6px;border-bottom:1px solid #ccc}h3{font-size:15px;margin:8px 0 "
-    "2px}\n"
+    "h1{font-size:24px;margin:0 0 12px}\n"
+    "h2{font-size:18px;margin:28px 0 6px;border-bottom:1px solid #ccc}h3{font-size:15px;margin:8px 0 2px}\n"
     "h2,h3,.note{break-after:avoid}figure,tr,.whole{break-inside:avoid}p{margin:6px 0}ul{margin:6px 0;padding-left:20px}li{margin:3px 0}\n"
-    ".lead{background:#f2f4f8;border-left:4px solid #332288;padding:8px "
-    "16px}.lead>p{font-size:17px}.note,.best,small{color:#555;font-size:13px}\n"
+    ".lead{background:#f2f4f8;border-left:4px solid #332288;padding:8px 16px}.lead>p{font-size:17px}\n"
+    ".note,.best,small{color:#555;font-size:13px}\n"
     ".panels{display:flex;flex-wrap:wrap;gap:8px 2%}figure{margin:0}.half{width:49%}.third{width:32%}\n"
     "@media screen and (max-width:640px){.half,.third{width:100%}.scroll{overflow-x:auto}.scroll table{min-width:600px}}\n"
     "table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums;margin:6px 0}.wide{width:100%}\n"
     "th,td{padding:3px 8px;text-align:right;white-space:nowrap;border-bottom:1px solid #e6e6e6}th{font-weight:600}\n"
-    "thead th{white-space:normal;overflow-wrap:normal;vertical-align:bottom}.left{text-align:left}\n"
+    "thead th{white-space:normal;overflow-wrap:normal;vertical-align:bottom}.left{text-align:left}.strip{width:63%}\n"
     ".name{text-align:left;white-space:normal;width:25%}.heat td,.heat th{padding:3px 5px;border:1px solid #fff;font-size:13px}\n"
     "figure h3{white-space:nowrap;overflow:hidden;text-overflow:ellipsis}\n"
     "pre{background:#f5f5f5;padding:10px;font-size:13px;white-space:pre-wrap}code{white-space:nowrap}\n"
@@ -32,6 +32,34 @@ void JuiceHtml(FILE *out, const char format[], ...)
   va_start(arguments, format);
   (void)vfprintf(out, format, arguments);
   va_end(arguments);
+}
+
+void JuiceHtmlHeading(FILE *out, const char title[], const char format[], ...)
+{
+  va_list arguments;
+
+  JuiceHtml(out, "<h2>%s</h2><p class=\"note\">", title);
+  va_start(arguments, format);
+  (void)vfprintf(out, format, arguments);
+  va_end(arguments);
+  JuiceHtml(out, "</p>\n");
+}
+
+void JuiceHtmlTableBegin(FILE *out, PetscBool wide, const char headings[])
+{
+  JuiceHtml(out, "<div class=\"scroll\"><table%s><thead><tr>", wide ? " class=\"wide\"" : "");
+  do {
+    const int left = *headings == '<', length = (int)strcspn(headings, "|");
+
+    JuiceHtml(out, "<th%s>%.*s</th>", left ? " class=\"left\"" : "", length - left, headings + left);
+    headings += length;
+  } while (*headings++);
+  JuiceHtml(out, "</tr></thead>\n");
+}
+
+void JuiceHtmlTableEnd(FILE *out)
+{
+  JuiceHtml(out, "</table></div>\n");
 }
 
 /* The length of the UTF-8 sequence at `text`, or 0 for a control character or a malformed one. */
@@ -80,12 +108,12 @@ void JuiceHtmlItems(FILE *out, PetscInt count, const char *const texts[])
 
 void JuiceHtmlOption(FILE *out, const char name[], const char value[])
 {
-  const char *quote = !value || !strpbrk(value, " \t#'\"") ? "" : strchr(value, '"') ? "'" : "\"";
+  const char *quote = !strpbrk(value, " \t#'\"") ? "" : strchr(value, '"') ? "'" : "\"";
 
   JuiceHtml(out, "-");
   JuiceHtmlText(out, name, SIZE_MAX);
-  JuiceHtml(out, "%s%s", value ? " " : "", quote);
-  if (value) JuiceHtmlText(out, value, SIZE_MAX);
+  JuiceHtml(out, "%s%s", value[0] ? " " : "", quote);
+  JuiceHtmlText(out, value, SIZE_MAX);
   JuiceHtml(out, "%s\n", quote);
 }
 

@@ -55,12 +55,13 @@ PetscErrorCode JuiceReportMap(FILE *out, const JuiceFacts *facts)
   PetscCall(PetscMalloc1(2 * count, &map));
   PetscCall(JuiceStandardise(count, width, facts->sample.values));
   PetscCall(JuiceTsne(count, width, facts->sample.values, 0, map));
-  JuiceHtml(out,
-            "<figure><h2>Instances</h2><p class=\"note\">A t-SNE map of %s %s instances%s, on the %s%s selected feature%s. The %s stars "
-            "are selected, "
-            "and should reach every cluster. Near points are alike, but the distances between clusters mean little.</p>\n",
-            count < present ? "a random sample of" : "the", JuiceCount(count), facts->absent ? " that some view observes" : "",
-            width < facts->selected_features ? "first " : "", JuiceCount(width), JuicePlural(width), JuiceCount(facts->sample.starred));
+  JuiceHtml(out, "<figure>");
+  JuiceHtmlHeading(out, "Instances",
+                   "A t-SNE map of %s %s instances%s, on the %s%s selected feature%s. The %s stars are selected, and should reach every "
+                   "cluster. Near points are alike, but the distances between clusters mean little.",
+                   count < present ? "a random sample of" : "the", JuiceCount(count), facts->absent ? " that some view observes" : "",
+                   width < facts->selected_features ? "first " : "", JuiceCount(width), JuicePlural(width),
+                   JuiceCount(facts->sample.starred));
   WriteMapLegend(out, facts, classes, classes ? labels : NULL, classes ? names : NULL);
   PlotMap(out, facts, map, classes ? labels : NULL);
   JuiceHtml(out, "</figure>\n");

@@ -1,6 +1,7 @@
 /* The page of a run. */
 #include "data/phrase.h"
 #include "io/output.h"
+#include "io/record.h"
 #include "parallel/agree.h"
 #include "report/facts.h"
 
@@ -17,52 +18,40 @@ static void WriteEvaluation(FILE *out, JuiceEvaluation evaluation)
   const JuiceScore score = evaluation->selection;
 
   if (PetscIsNanReal(score.accuracy)) return;
-  JuiceHtml(
-      out,
-      "<div class=\"whole\"><h2>Evaluation</h2><p class=\"note\">An SVM (%s kernel, C = 1) learns from %s selected instances and %s "
-      "features, and "
-      "predicts %s other labelled instances%s. The %d random selections have the same size and the same filled-in data. Scores are per "
-      "cent, &plusmn; one deviation.</p>\n<div class=\"scroll\"><table><thead><tr><th></th><th class=\"left\">Accuracy</th><th "
-      "class=\"left\">Macro F1</th></tr></thead>\n",
-      JuiceSvmKernels[evaluation->classifier.kernel], JuiceCount(evaluation->train), JuiceCount(evaluation->features),
-      JuiceCount(evaluation->test), evaluation->capped ? " (capped for speed)" : "", JUICE_RANDOM_DRAWS);
+  JuiceHtml(out, "<div class=\"whole\">");
+  JuiceHtmlHeading(out, "Evaluation",
+                   "An SVM (%s kernel, C = 1) learns from %s selected instances and %s features, and predicts %s other labelled "
+                   "instances%s. The %d random selections have the same size and the same filled-in data. Scores are per cent, "
+                   "&plusmn; one deviation.",
+                   JuiceSvmKernels[evaluation->classifier.kernel], JuiceCount(evaluation->train), JuiceCount(evaluation->features),
+                   JuiceCount(evaluation->test), evaluation->capped ? " (capped for speed)" : "", JUICE_RANDOM_DRAWS);
+  JuiceHtmlTableBegin(out, PETSC_FALSE, JUICE_SCORE_HEADINGS);
   WriteScoreRow(out, "This selection", 0, (JuiceSpread){score.accuracy, NAN}, (JuiceSpread){score.f1, NAN});
   WriteScoreRow(out, "Random selections", JUICE_STYLE_MUTED, evaluation->random_accuracy, evaluation->random_f1);
-  JuiceHtml(out, "</table></div></div>\n");
+  JuiceHtmlTableEnd(out);
+  JuiceHtml(out, "</div>\n");
 }
 
-static PetscBool IsSetting(const char name[], PetscInt count, const JuiceSetting settings[])
-{
-  for (PetscInt i = 0; i < count; i++)
-    if (!strcasecmp(name, settings[i].name)) return PETSC_TRUE;
-  return PETSC_FALSE;
-}
-
-/* The other options that the run has read, such as its input, and then the solver's settings as they were resolved. */
+/* The record starts with the solver's settings, and the page with the other options, such as the input. */
 static PetscErrorCode WriteOptions(FILE *out, Juice juice)
 {
-  const JuiceSetting *settings;
-  PetscInt            count;
-  char               *all, *rest, *word;
+  const JuiceSetting *unused;
+  JuiceStrings        record = {0};
+  PetscInt            settings;
 
   PetscFunctionBegin;
-  PetscCall(JuiceGetSettings(juice, &count, &settings));
-  PetscCall(PetscOptionsGetAll(NULL, &all));
-  JuiceHtml(out, "<div class=\"whole\"><h2>Options</h2><p class=\"note\">Paste these into a file, and repeat the run with <code>juice "
-                 "-options_file FILE</code>.</p>\n<pre>");
-  for (rest = all; (word = strsep(&rest, " "));) {
-    const char *value;
-    PetscBool   used;
+  PetscCall(JuiceGetSettings(juice, &settings, &unused));
+  PetscCall(JuiceRecordOptions(juice, PETSC_FALSE, "", &record));
+  JuiceHtml(out, "<div class=\"whole\">");
+  JuiceHtmlHeading(out, "Options", "Paste these into a file, and repeat the run with <code>juice -options_file FILE</code>.");
+  JuiceHtml(out, "<pre>");
+  for (PetscInt i = 0; i < record.count; i += 2) {
+    char *const *option = record.item + (i + 2 * settings) % record.count;
 
-    if (strncasecmp(word, "-juice_", 7) != 0 || IsSetting(word + 1, count, settings)) continue;
-    PetscCall(PetscOptionsUsed(NULL, word + 1, &used));
-    if (!used) continue;
-    PetscCall(PetscOptionsFindPair(NULL, NULL, word, &value, NULL));
-    JuiceHtmlOption(out, word + 1, value && value[0] ? value : NULL);
+    JuiceHtmlOption(out, option[0], option[1]);
   }
-  for (PetscInt i = 0; i < count; i++) JuiceHtmlOption(out, settings[i].name, settings[i].value);
   JuiceHtml(out, "</pre></div>\n");
-  PetscCall(PetscFree(all));
+  PetscCall(JuiceStringsTruncate(&record, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

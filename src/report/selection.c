@@ -78,12 +78,11 @@ PetscErrorCode JuiceReportFeatures(FILE *out, const JuiceFacts *facts)
   for (PetscInt k = 0; k < facts->selected_features; k++) rank[facts->ranking[k]] = k + 1;
   for (PetscInt j = 0; j < facts->features; j++) highest = PetscMax(highest, facts->scores.value[j]);
   PetscCall(OrderViews(facts, rank, order));
-  JuiceHtml(
-      out,
-      "<h2>Features</h2><p class=\"note\">The score is the length of a feature&rsquo;s row of W. The <code>norm</code> ranking selects by "
-      "it. "
-      "The <code>coverage</code> ranking takes the feature that adds most to those before it, which may have a low score. Under each view "
-      "stand its best features, with their places in the whole ranking.</p>\n<div class=\"legend\">");
+  JuiceHtmlHeading(out, "Features",
+                   "The score is the length of a feature&rsquo;s row of W. The <code>norm</code> ranking selects by it. The "
+                   "<code>coverage</code> ranking takes the feature that adds most to those before it, which may have a low score. "
+                   "Under each view stand its best features, with their places in the whole ranking.");
+  JuiceHtml(out, "<div class=\"legend\">");
   JuicePlotKey(out, 0, JUICE_MARK_POINT, "selected");
   JuicePlotKey(out, JUICE_STYLE_MUTED, JUICE_MARK_DOT, "not selected");
   JuiceHtml(out, "</div><div class=\"panels\">\n");
@@ -122,9 +121,11 @@ static void PlotCurve(FILE *out, const char x_label[], const char y_label[], con
 PetscErrorCode JuiceReportBudgets(FILE *out, const JuiceFacts *facts)
 {
   PetscFunctionBegin;
-  JuiceHtml(out, "<div class=\"whole\"><h2>What a budget buys</h2><p class=\"note\">What the first features and instances of the rankings "
-                 "achieve. The star is "
-                 "this run&rsquo;s budget. Where a curve is flat, a smaller budget loses little.</p>\n<div class=\"panels\">");
+  JuiceHtml(out, "<div class=\"whole\">");
+  JuiceHtmlHeading(out, "What a budget buys",
+                   "What the first features and instances of the rankings achieve. The star is this run&rsquo;s budget. Where a curve "
+                   "is flat, a smaller budget loses little.");
+  JuiceHtml(out, "<div class=\"panels\">");
   PlotCurve(out, "features selected", "explained variance", &facts->explained, facts->selected_features);
   PlotCurve(out, "instances selected", "coverage", &facts->coverage, facts->selected_instances);
   JuiceHtml(out, "</div></div>\n");

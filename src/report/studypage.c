@@ -61,19 +61,17 @@ static void WriteComparison(FILE *out, const JuiceComparison *comparison)
 {
   PetscInt tuned = 0;
 
-  JuiceHtml(out, "<h2>Methods</h2><p class=\"note\">Per cent, mean &plusmn; deviation over the masks. Tight is the accuracy of a quarter "
-                 "of both budgets on "
-                 "the complete data, where only the selection counts. The imputation error is a share of the mean&rsquo;s. &#9660; and "
-                 "&#9650; are below and "
-                 "above the first line by Wilcoxon&rsquo;s rank-sum test at 0.05.</p>\n<div class=\"scroll\"><table "
-                 "class=\"wide\"><thead><tr><th class=\"name\">Method</th>"
-                 "<th class=\"left\">Accuracy</th><th class=\"left\">Macro F1</th><th class=\"left\">Tight</th><th>Imputation "
-                 "error</th><th>Masks</th></tr></thead>\n");
+  JuiceHtmlHeading(out, "Methods",
+                   "Per cent, mean &plusmn; deviation over the masks. Tight is the accuracy of a quarter of both budgets on the "
+                   "complete data, where only the selection counts. The imputation error is a share of the mean&rsquo;s. &#9660; and "
+                   "&#9650; are below and above the first line by Wilcoxon&rsquo;s rank-sum test at %g.",
+                   JUICE_SIGNIFICANCE);
+  JuiceHtmlTableBegin(out, PETSC_TRUE, "<Method" JUICE_SCORE_HEADINGS "|<Tight|Imputation error|Masks");
   for (PetscInt i = 0; i < comparison->count; i++) {
     WriteLine(out, &comparison->line[i]);
     tuned += comparison->line[i].points;
   }
-  JuiceHtml(out, "</table></div>\n");
+  JuiceHtmlTableEnd(out);
   if (tuned) JuiceHtml(out, "<p><small>* The best point of the grid, chosen with the labels, and so optimistic.</small></p>\n");
 }
 
@@ -87,10 +85,10 @@ static void WriteAblation(FILE *out, JuiceStudy study, PetscInt base)
   if (any)
     cell[0] = JuiceFigureCell(study, base, strstr(any->run->settings, "juice_variant=paper") ? JUICE_METHOD_PAPER : JUICE_METHOD_ANCHORED);
   if (!cell[0]) return;
-  JuiceHtml(out, "<div class=\"whole\"><h2>Ablation</h2><p class=\"note\">What the model loses without one of its parts, at the same "
-                 "ratios. The paper calls these "
-                 "JUICE-I and JUICE-II.</p>\n<div class=\"scroll\"><table><thead><tr><th></th><th class=\"left\">Accuracy</th><th "
-                 "class=\"left\">Macro F1</th></tr></thead>\n");
+  JuiceHtml(out, "<div class=\"whole\">");
+  JuiceHtmlHeading(out, "Ablation",
+                   "What the model loses without one of its parts, at the same ratios. The paper calls these JUICE-I and JUICE-II.");
+  JuiceHtmlTableBegin(out, PETSC_FALSE, JUICE_SCORE_HEADINGS);
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(cell); k++) {
     if (!cell[k]) continue;
     JuiceHtml(out, "<tr><td class=\"left\">%s</td>", JuiceMethods[cell[k]->run->key.method]);
@@ -102,27 +100,24 @@ static void WriteAblation(FILE *out, JuiceStudy study, PetscInt base)
     }
     JuiceHtml(out, "</tr>\n");
   }
-  JuiceHtml(out, "</table></div></div>\n");
+  JuiceHtmlTableEnd(out);
+  JuiceHtml(out, "</div>\n");
 }
 
-static PetscErrorCode WriteEnding(FILE *out, JuiceStudy study, const JuiceComparison *comparison)
+static void WriteEnding(FILE *out, JuiceStudy study, const JuiceComparison *comparison)
 {
-  JuiceStrings warnings = {0};
-
-  PetscFunctionBegin;
-  PetscCall(JuiceStudyListWarnings(study, &warnings));
-  if (warnings.count) JuiceHtml(out, "<h2>Warnings</h2><ul>\n");
-  JuiceHtmlItems(out, warnings.count, (const char *const *)warnings.item);
-  if (warnings.count) JuiceHtml(out, "</ul>\n");
-  PetscCall(JuiceStringsTruncate(&warnings, 0));
-  JuiceHtml(out, "<h2>Settings</h2><p class=\"note\">Of the untuned runs. The CSV file has them in every row.</p>\n");
+  if (study->warnings.count) {
+    JuiceHtml(out, "<h2>Warnings</h2><ul>\n");
+    JuiceHtmlItems(out, study->warnings.count, (const char *const *)study->warnings.item);
+    JuiceHtml(out, "</ul>\n");
+  }
+  JuiceHtmlHeading(out, "Settings", "Of the untuned runs. The CSV file has them in every row.");
   for (const JuiceLine *line = comparison->line; line < comparison->line + comparison->count; line++) {
     if (line->points || line->cell->run->key.method >= JUICE_METHOD_RANDOM) continue;
     JuiceHtml(out, "<p><b>%s</b> <small>", JuiceMethods[line->cell->run->key.method]);
     JuiceHtmlText(out, line->cell->run->settings, SIZE_MAX);
     JuiceHtml(out, "</small></p>\n");
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode WritePage(FILE *out, void *context)
@@ -142,7 +137,7 @@ static PetscErrorCode WritePage(FILE *out, void *context)
   WriteAblation(out, study, base);
   PetscCall(JuiceFigureSensitivity(out, study));
   PetscCall(JuiceFigureConvergence(out, study, base));
-  PetscCall(WriteEnding(out, study, &comparison));
+  WriteEnding(out, study, &comparison);
   JuiceHtmlEnd(out);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

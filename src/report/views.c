@@ -3,7 +3,7 @@
 
 static void EndViewTable(FILE *out, const JuiceFacts *facts)
 {
-  JuiceHtml(out, "</table></div>\n");
+  JuiceHtmlTableEnd(out);
   if (facts->views > JUICE_SHOWN_VIEWS)
     JuiceHtml(out, "<p>These are the first %d of %s views.</p>\n", JUICE_SHOWN_VIEWS, JuiceCount(facts->views));
 }
@@ -22,9 +22,7 @@ static PetscErrorCode WritePattern(FILE *out, const JuiceFacts *facts)
   PetscFunctionBegin;
   PetscCall(PetscTimSort(count, facts->pattern.observed, views, ComparePatterns, &views));
   PetscCall(PetscMalloc1(count, &strip));
-  JuiceHtml(out, "<div class=\"scroll\"><table class=\"wide\"><thead><tr><th class=\"name\">View</th><th class=\"left\" "
-                 "style=\"width:63%%\">Instances</th>"
-                 "<th>Observed</th></tr></thead>\n");
+  JuiceHtmlTableBegin(out, PETSC_TRUE, "<View|<Instances|Observed");
   for (PetscInt v = 0; v < views; v++) {
     const JuiceViewInfo *info;
 
@@ -32,7 +30,7 @@ static PetscErrorCode WritePattern(FILE *out, const JuiceFacts *facts)
     for (PetscInt k = 0; k < count; k++) strip[k] = facts->pattern.observed[k * views + v];
     JuiceHtml(out, "<tr><td class=\"name\">");
     JuiceHtmlName(out, info->name);
-    JuiceHtml(out, "%s</td><td>", info->used ? "" : " <small>(left out)</small>");
+    JuiceHtml(out, "%s</td><td class=\"strip\">", info->used ? "" : " <small>(left out)</small>");
     JuicePlotStrip(out, count, strip);
     JuiceHtml(out, "</td><td>%.1f%%</td></tr>\n", 100.0 * info->observed / facts->instances);
   }
@@ -71,10 +69,8 @@ static PetscErrorCode PlotObjective(FILE *out, const JuiceFacts *facts)
 PetscErrorCode JuiceReportMissing(FILE *out, const JuiceFacts *facts)
 {
   PetscFunctionBegin;
-  JuiceHtml(out,
-            "<h2>Missing views</h2><p class=\"note\">Dark is a usable row. The strips show %s%s instances, sorted by the views that they "
-            "have.</p>\n",
-            facts->pattern.count < facts->instances ? "a random sample of " : "all ", JuiceCount(facts->pattern.count));
+  JuiceHtmlHeading(out, "Missing views", "Dark is a usable row. The strips show %s%s instances, sorted by the views that they have.",
+                   facts->pattern.count < facts->instances ? "a random sample of " : "all ", JuiceCount(facts->pattern.count));
   PetscCall(WritePattern(out, facts));
   JuiceHtml(out, "<div class=\"panels\"><figure class=\"half\"><h2>Views per instance</h2>\n");
   PlotViewCounts(out, facts);
@@ -117,12 +113,11 @@ PetscErrorCode JuiceReportViews(FILE *out, const JuiceFacts *facts)
     PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
     if (info->used) most_weight = PetscMax(most_weight, 1 / info->gamma);
   }
-  JuiceHtml(out, "<h2>View weights and imputation errors</h2><p class=\"note\">A view that the model fits well weighs more. The error is "
-                 "that of predicting observed rows from the other views: 100%% is no better than the mean. Trust is the weight that the "
-                 "filled-in rows give to their neighbours; by default, a regression on the other views supplies the rest.</p>\n<div "
-                 "class=\"scroll\"><table class=\"wide\"><thead><tr><th "
-                 "class=\"name\">View</th><th>Features</th><th>Selected</th>"
-                 "<th class=\"left\">Scaling</th><th>Weight 1/&gamma;</th><th>Imputation error</th><th>Trust</th></tr></thead>\n");
+  JuiceHtmlHeading(out, "View weights and imputation errors",
+                   "A view that the model fits well weighs more. The error is that of predicting observed rows from the other views: "
+                   "100%% is no better than the mean. Trust is the weight that the filled-in rows give to their neighbours; by default, "
+                   "a regression on the other views supplies the rest.");
+  JuiceHtmlTableBegin(out, PETSC_TRUE, "<View|Features|Selected|<Scaling|Weight 1/&gamma;|Imputation error|Trust");
   for (PetscInt v = 0; v < facts->pattern.views; v++) {
     PetscCall(JuiceGetViewInfo(facts->juice, v, &info));
     WriteViewRow(out, facts, info, most_weight);

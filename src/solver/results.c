@@ -42,8 +42,7 @@ PetscErrorCode JuiceGetObserved(Juice juice, PetscInt view, const PetscBool *obs
 PetscErrorCode JuiceGetWarnings(Juice juice, PetscInt *count, const char *const *warnings[])
 {
   PetscFunctionBegin;
-  if (count) *count = juice->warnings.count;
-  if (warnings) *warnings = (const char *const *)juice->warnings.item;
+  JuiceStringsExpose(&juice->warnings, count, warnings);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -163,7 +163,7 @@ PetscErrorCode JuiceEvaluationView(JuiceEvaluation evaluation, PetscViewer viewe
   PetscCall(JuiceEvaluationGetScores(evaluation, &accuracy, &f1, NULL, NULL));
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(evaluation->comm, &viewer));
   if (PetscIsNanReal(accuracy)) {
-    PetscCall(PetscViewerASCIIPrintf(viewer, "warning: no evaluation, because %s\n", JuiceEvaluationObstacle(evaluation)));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "Evaluation: none, because %s\n", JuiceEvaluationObstacle(evaluation)));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PetscViewerASCIIPrintf(viewer,

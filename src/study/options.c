@@ -24,6 +24,7 @@ PetscErrorCode JuiceStudyDestroy(JuiceStudy *study)
   PetscCall(JuiceStudyDataReset(&(*study)->data));
   PetscCall(JuiceRunsReset(&(*study)->runs));
   PetscCall(PetscFree((*study)->cell));
+  PetscCall(JuiceStringsTruncate(&(*study)->warnings, 0));
   PetscCall(PetscCommDestroy(&(*study)->comm));
   PetscCall(PetscFree(*study));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,6 @@
 /* What each method's solver is told, and the record of it that lets a study resume safely. */
 #include "study/study.h"
-#include <ctype.h>
+#include "data/options.h"
 
 /* The ablations and the baseline follow -juice_variant. */
 PetscErrorCode JuiceStudyCreateSolver(JuiceStudy study, MPI_Comm comm, JuiceMethod method, Juice *juice)
@@ -19,23 +19,16 @@ PetscErrorCode JuiceStudyCreateSolver(JuiceStudy study, MPI_Comm comm, JuiceMeth
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The options of the inner solvers, in the database's alphabetical order. */
-static PetscErrorCode WriteInnerOptions(FILE *stream)
+static PetscErrorCode WriteInnerOptions(Juice juice, FILE *stream)
 {
-  char *all, *rest, *word;
-  int   inner = 0;
+  JuiceStrings given = {0};
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsGetAll(NULL, &all));
-  for (rest = all; (word = strsep(&rest, " "));) {
-    const int is_name = word[0] == '-' && isalpha((unsigned char)word[1]);
-
-    if (is_name)
-      inner = (!strncasecmp(word, "-juice_h_", 9) || !strncasecmp(word, "-juice_w_", 9)) && !strstr(word, "_monitor") &&
-              !strstr(word, "_view") && !strstr(word, "_converged_reason");
-    if (inner && word[0]) (void)fprintf(stream, is_name ? " %s" : "=%s", word + is_name);
-  }
-  PetscCall(PetscFree(all));
+  PetscCall(JuiceOptionsListGiven((PetscObject)juice, &given));
+  for (PetscInt i = 0; i < given.count; i += 2)
+    if (JuiceOptionSteersInnerSolver(given.item[i]))
+      (void)fprintf(stream, " %s%s%s", given.item[i], given.item[i + 1][0] ? "=" : "", given.item[i + 1]);
+  PetscCall(JuiceStringsTruncate(&given, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +51,7 @@ static PetscErrorCode WriteSettings(JuiceStudy study, JuiceMethod method, Juice 
     if (!strstr(name, "_ratio") && !strstr(name, "_count") && !strstr(name, "_groups"))
       (void)fprintf(stream, " %s=%s", name, setting[i].value);
   }
-  if (study->from_options) PetscCall(WriteInnerOptions(stream));
+  if (study->from_options) PetscCall(WriteInnerOptions(juice, stream));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -43,6 +43,7 @@ struct _n_JuiceStudy {
   PetscInt        resumed; /* rows that the file had before */
   PetscInt        cells;
   JuiceStudyCell *cell; /* in the order of the runs */
+  JuiceStrings    warnings;
 };
 
 /* All local. A solver without views, with the command line's options and then the method's. */

@@ -16,6 +16,52 @@ static PetscInt Collect(const JuiceStudyCell *cell, PetscInt measure, PetscReal 
   return count;
 }
 
+/* Two warnings are of one kind if they differ only in their numbers. */
+static PetscBool SameKind(const char a[], const char b[])
+{
+  for (;; a++, b++) {
+    a += strspn(a, "0123456789.");
+    b += strspn(b, "0123456789.");
+    if (*a != *b || !*a) return (PetscBool)(*a == *b);
+  }
+}
+
+/* For each kind of warning, a line with one example and the number of rows that drew it. */
+static PetscErrorCode ListWarnings(JuiceStudy study)
+{
+  JuiceStrings kinds = {0};
+  struct {
+    JuiceRunKey key;
+    PetscInt    rows;
+  } seen[8] = {0};
+
+  PetscFunctionBegin;
+  PetscCall(JuiceStringsTruncate(&study->warnings, 0));
+  for (const JuiceRun *run = study->runs.run; run < study->runs.run + study->runs.count; run++)
+    for (const char *at = run->warnings, *end; *at; at = end ? end + strlen(JUICE_WARNING_SEPARATOR) : "") {
+      PetscInt k = 0;
+
+      end = strstr(at, JUICE_WARNING_SEPARATOR);
+      PetscCall(JuiceStringsAppend(&kinds, at, end ? (size_t)(end - at) : strlen(at)));
+      while (!SameKind(kinds.item[k], kinds.item[kinds.count - 1])) k++;
+      if (k < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(seen) && !seen[k].rows++) seen[k].key = run->key;
+      else PetscCall(JuiceStringsTruncate(&kinds, kinds.count - 1));
+    }
+  for (PetscInt k = 0; k < kinds.count; k++)
+    PetscCall(JuiceStringsPrintf(&study->warnings,
+                                 "in %" PetscInt_FMT " of %" PetscInt_FMT " rows, such as %s on mask %" PetscInt_FMT ": %s", seen[k].rows,
+                                 study->runs.count, JuiceMethods[seen[k].key.method], seen[k].key.mask, kinds.item[k]));
+  PetscCall(JuiceStringsTruncate(&kinds, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JuiceStudyGetWarnings(JuiceStudy study, PetscInt *count, const char *const *warnings[])
+{
+  PetscFunctionBegin;
+  JuiceStringsExpose(&study->warnings, count, warnings);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode JuiceStudySummarise(JuiceStudy study)
 {
   const JuiceRuns *runs = &study->runs;
@@ -37,6 +83,7 @@ PetscErrorCode JuiceStudySummarise(JuiceStudy study)
       study->cell[c].spread[m] = count ? JuiceSpreadOf(count, values) : (JuiceSpread){NAN, NAN};
     }
   PetscCall(PetscFree(values));
+  PetscCall(ListWarnings(study));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,40 +168,4 @@ void JuiceDescribeWeights(const JuiceRunKey *key, size_t size, char text[])
 
   if (key->weight[0] > 0) (void)snprintf(alpha, sizeof(alpha), "%g", key->weight[0]);
   (void)snprintf(text, size, "alpha %s, beta %g, lambda %g", alpha, key->weight[1], key->weight[2]);
-}
-
-/* Two warnings are of one kind if they differ only in their numbers. */
-static PetscBool SameKind(const char a[], const char b[])
-{
-  for (;; a++, b++) {
-    a += strspn(a, "0123456789.");
-    b += strspn(b, "0123456789.");
-    if (*a != *b || !*a) return (PetscBool)(*a == *b);
-  }
-}
-
-PetscErrorCode JuiceStudyListWarnings(JuiceStudy study, JuiceStrings *lines)
-{
-  JuiceStrings kinds = {0};
-  struct {
-    JuiceRunKey key;
-    PetscInt    rows;
-  } seen[8] = {0};
-
-  PetscFunctionBegin;
-  for (const JuiceRun *run = study->runs.run; run < study->runs.run + study->runs.count; run++)
-    for (const char *at = run->warnings, *end; *at; at = end ? end + strlen(JUICE_WARNING_SEPARATOR) : "") {
-      PetscInt k = 0;
-
-      end = strstr(at, JUICE_WARNING_SEPARATOR);
-      PetscCall(JuiceStringsAppend(&kinds, at, end ? (size_t)(end - at) : strlen(at)));
-      while (!SameKind(kinds.item[k], kinds.item[kinds.count - 1])) k++;
-      if (k < (PetscInt)PETSC_STATIC_ARRAY_LENGTH(seen) && !seen[k].rows++) seen[k].key = run->key;
-      else PetscCall(JuiceStringsTruncate(&kinds, kinds.count - 1));
-    }
-  for (PetscInt k = 0; k < kinds.count; k++)
-    PetscCall(JuiceStringsPrintf(lines, "in %" PetscInt_FMT " of %" PetscInt_FMT " rows, such as %s on mask %" PetscInt_FMT ": %s",
-                                 seen[k].rows, study->runs.count, JuiceMethods[seen[k].key.method], seen[k].key.mask, kinds.item[k]));
-  PetscCall(JuiceStringsTruncate(&kinds, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

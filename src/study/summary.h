@@ -21,12 +21,10 @@ PetscBool JuiceCellsShareMethod(const JuiceStudyCell *one, const JuiceStudyCell 
 /* How far a cell's ratios are from those of the paper's main table. */
 PetscReal JuiceCellOddness(const JuiceStudyCell *cell);
 
-/* Fills the study's cells from its runs. */
+/* Fills the study's cells and warnings from its runs. */
 PetscErrorCode JuiceStudySummarise(JuiceStudy study);
 /* The first cell with other ratios than cell `first`, or the number of cells. */
 PetscInt JuiceStudyNextRatios(JuiceStudy study, PetscInt first);
 /* The methods at the ratios that start with cell `first`. */
 PetscErrorCode JuiceStudyCompare(JuiceStudy study, PetscInt first, JuiceComparison *comparison);
-/* For each kind of warning, a line with one example and the number of rows that drew it. */
-PetscErrorCode JuiceStudyListWarnings(JuiceStudy study, JuiceStrings *lines);
 void           JuiceDescribeWeights(const JuiceRunKey *key, size_t size, char text[]);

@@ -40,8 +40,7 @@ static PetscErrorCode ViewComparison(const PetscReal ratio[], const JuiceCompari
 PetscErrorCode JuiceStudyView(JuiceStudy study, PetscViewer viewer)
 {
   JuiceComparison comparison;
-  JuiceStrings    warnings = {0};
-  PetscBool       tuned    = PETSC_FALSE;
+  PetscBool       tuned = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCheck(study->cells, study->comm, PETSC_ERR_ARG_WRONGSTATE, "Call JuiceStudyRun() first");
@@ -58,8 +57,5 @@ PetscErrorCode JuiceStudyView(JuiceStudy study, PetscViewer viewer)
       "< and >: below and above a table's first line by Wilcoxon's rank-sum test at %g, which needs 4 masks.\n",
       JUICE_SIGNIFICANCE));
   if (tuned) PetscCall(PetscViewerASCIIPrintf(viewer, "* The best point of the grid, chosen with the labels, and so optimistic.\n"));
-  PetscCall(JuiceStudyListWarnings(study, &warnings));
-  for (PetscInt w = 0; w < warnings.count; w++) PetscCall(PetscViewerASCIIPrintf(viewer, "warning: %s\n", warnings.item[w]));
-  PetscCall(JuiceStringsTruncate(&warnings, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,7 +6,7 @@ static PetscErrorCode DoNothing(PETSC_UNUSED void *job)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Run(PETSC_UNUSED void *job, PETSC_UNUSED int *status)
+static PetscErrorCode Run(PETSC_UNUSED void *job, PETSC_UNUSED const Input *input, PETSC_UNUSED int *status)
 {
   PetscInt  ranks[8], count = PETSC_STATIC_ARRAY_LENGTH(ranks);
   PetscBool blame_user = PETSC_FALSE;

@@ -17,6 +17,14 @@ class Options(JobCase):
         attributes = read_result(self.folder / "Ann's#2.h5")["attrs"]
         self.assertEqual([attributes[f"juice_{name}"] for name in ("beta", "lambda", "neighbors", "seed")], [8, 0.5, 5, 2])
 
+    def test_values_that_look_like_options_are_recorded_whole(self):
+        name = "run -old -juice_fake 2.h5"
+        (self.folder / "input.h5").rename(self.folder / name)
+        result = self.solve(name, "-juice_h_unread", "a -b", "-juice_monitor")
+        expected = {"juice_input": name, "juice_h_unread": "a -b", "juice_monitor": "true", "juice_fake": None}
+        self.assertEqual({key: result["attrs"].get(key) for key in expected}, expected)
+        self.assertIn("-juice_h_unread was not used", result["log"])
+
     def test_bad_values(self):
         self.refuse_file(b"-juice_feature_ratio 0,2\n", "-juice_feature_ratio", "point", ranks=4)
         self.refuse_file(b"-juice_alpha\n-juice_beta 1\n", "-juice_alpha needs a value")

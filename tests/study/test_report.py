@@ -52,9 +52,9 @@ class Report(Case):
 
     def test_the_page_tells_what_the_result_holds(self):
         views, labels = clustered_views(n=200, widths=(10, 12, 8))
-        write_native(self.folder / "my data.h5", views, labels)
+        write_native(self.folder / "my -data.h5", views, labels)
         options = ["-juice_evaluate", "-juice_neighbors", 7, "-juice_instance_count", 33]
-        page, result = self.report(*options, source="my data.h5")
+        page, result = self.report(*options, source="my -data.h5")
         present = (~np.isnan(np.hstack(list(views.values()))).all(1)).sum()
         self.assertIn("6 of 30 features and 33 of 200 instances", page.text)
         self.assertIn("30% of the views’ rows were missing", page.text)
@@ -65,7 +65,7 @@ class Report(Case):
             self.assertIn(f"{1 / gamma:.2f}", page.inside("td"))
         best = result["features/selected"][0]
         self.assertIn(f"#1\xa0feature\xa0{best - max(first for first in (0, 10, 22) if first <= best)}", page.text)
-        on_three = self.report(*options, source="my data.h5", ranks=3)[0]
+        on_three = self.report(*options, source="my -data.h5", ranks=3)[0]
         self.assertEqual(on_three.inside("td"), page.inside("td"))
 
         (self.folder / "pasted.opts").write_text("".join(page.inside("pre")))

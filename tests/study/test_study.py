@@ -122,6 +122,10 @@ class Study(Case):
             self.study("-study_masks", 1, "-study_missing_ratios", 0.1, "-study_name", '=a,"b"', ranks=2)
         self.assertEqual(len(self.rows(dataset="'=a,\"b\"", tight="")), 6)
 
+    def test_a_quiet_study_still_warns(self):
+        log = self.study("-study_methods", "anchored", "-study_masks", 2, "-juice_quiet", ranks=2)
+        self.assertRegex(log, r"^warning: in 2 of 2 rows.* are in no view.*\n$")
+
     def test_the_option_files_share_one_table(self):
         for path in sorted(ROOT.glob("config/study-*.opts")):
             self.study("-options_file", path, "-study_masks", 1, "-juice_max_it", 2)

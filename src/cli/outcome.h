@@ -1,0 +1,19 @@
+/* How a program refuses, warns and exits. */
+#pragma once
+
+#include <juice.h>
+#include <stdbool.h>
+
+enum {
+  STATUS_DONE      = 0,
+  STATUS_FAILED    = 1,
+  STATUS_BAD_INPUT = 2,
+  STATUS_STOPPED   = 75 /* EX_TEMPFAIL */
+};
+
+/* A check whose failure is the user's to mend, and the same on every rank. */
+#define Require(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+
+/* Rank 0 prints these to standard error. */
+PetscErrorCode Warn(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+PetscErrorCode WarnOfEach(PetscInt first, PetscInt end, const char *const warnings[]);
