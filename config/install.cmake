@@ -25,7 +25,7 @@ pkg_get_variable(petsc_pc_dir petsc pcfiledir)
 pkg_get_variable(slepc_pc_dir slepc pcfiledir)
 install(EXPORT juice-targets NAMESPACE juice:: DESTINATION ${package_dir})
 configure_file(config/juice-config.cmake.in juice-config.cmake @ONLY)
-write_basic_package_version_file(juice-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(juice-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/juice-config.cmake ${PROJECT_BINARY_DIR}/juice-config-version.cmake DESTINATION ${package_dir})
 
 set(pc_cflags ${SLEPC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})

@@ -1,5 +1,7 @@
 """Options files as people save them, mistakes in options, and the help."""
-from endtoend import main, read_result
+import re
+
+from endtoend import ROOT, main, read_result
 from jobs import JobCase
 
 
@@ -53,6 +55,13 @@ class Options(JobCase):
         log = self.solve("input.h5", "-juice_h_ksp_type", "cg", "-juice_h_ksp_rtoll", 0.1, "-juice_w_eps_tol", 1e-9, "-juice_w_nothing",
                          "-citations", ranks=4)["log"]
         self.assertEqual([line.split()[1] for line in log.splitlines() if "was not used" in line], ["-juice_h_ksp_rtoll", "-juice_w_nothing"])
+
+    def test_the_manual_and_the_help_name_the_same_options(self):
+        def names(text):
+            return set(re.findall(r"(?<![\w-])-(?:juice_(?![hw]_)|study_)\w+", text))
+
+        manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
+        self.assertEqual(names(manual), names(self.run_program("-help") + self.run_program("-help", program="juice-study")))
 
     def test_help_and_version(self):
         usage = self.run_program("-help", ranks=2)

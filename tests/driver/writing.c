@@ -4,42 +4,11 @@
 #include "io/tables.h"
 #include "parallel/random.h"
 #include "support/harness.h"
-#include <unistd.h>
 
 enum {
   INSTANCES = 40,
   FEATURES  = 5
 };
-
-static char folder[PETSC_MAX_PATH_LEN];
-
-static PetscErrorCode EnterFolder(void)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscStrncpy(folder, "writing-XXXXXX", sizeof(folder)));
-  if (!PetscGlobalRank) Expect(mkdtemp(folder));
-  PetscCallMPI(MPI_Bcast(folder, sizeof(folder), MPI_CHAR, 0, PETSC_COMM_WORLD));
-  Expect(!chdir(folder));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Fails if anything, such as a draft, is left in the folder. */
-static PetscErrorCode LeaveFolder(void)
-{
-  PetscFunctionBegin;
-  Expect(!chdir(".."));
-  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
-  if (!PetscGlobalRank) Expect(!rmdir(folder));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Remove(const char path[])
-{
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
-  if (!PetscGlobalRank) Expect(!remove(path));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* The last rank holds all the rows. */
 static PetscErrorCode CreateSolver(uint64_t seed, Juice *juice)
@@ -74,10 +43,10 @@ static PetscErrorCode FailedWritesLeaveTheSolverUsable(void)
   PetscCall(JuiceDestroy(&juice));
   for (int t = 0; JuiceTableFiles[t]; t++) {
     PetscCall(PetscSNPrintf(path, sizeof(path), "tables/%s", JuiceTableFiles[t]));
-    PetscCall(Remove(path));
+    PetscCall(RemoveFile(path));
   }
-  PetscCall(Remove("tables"));
-  PetscCall(Remove("result.h5"));
+  PetscCall(RemoveFile("tables"));
+  PetscCall(RemoveFile("result.h5"));
   PetscCall(LeaveFolder());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -106,7 +75,7 @@ static PetscErrorCode RefusedCheckpointLeavesTheSolverUsable(void)
   ExpectRefusal(JuiceCheckpointLoad(juice, "saved", &found), "the values of view only");
   PetscCall(JuiceSolve(juice));
   PetscCall(JuiceDestroy(&juice));
-  PetscCall(Remove("saved"));
+  PetscCall(RemoveFile("saved"));
   PetscCall(LeaveFolder());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,7 +102,7 @@ static PetscErrorCode FailedTextKeepsTheOldFile(void)
     Expect(fgets(text, sizeof(text), stream) && !strcmp(text, "whole"));
     PetscCall(PetscFClose(PETSC_COMM_SELF, stream));
   }
-  PetscCall(Remove("page"));
+  PetscCall(RemoveFile("page"));
   PetscCall(LeaveFolder());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -155,7 +155,8 @@ int main(int argc, char **argv)
   PetscLogDouble leaked;
 
   if (argc != 3) return 1;
-  PetscCall(PetscMallocSetDebug(PETSC_FALSE, PETSC_TRUE)); /* counts, without a walk of the heap at each call */
+  PetscCall(PetscOptionsSetValue(NULL, "-malloc_debug", "0")); /* or a debug PETSc would try to start counting again */
+  PetscCall(PetscMallocSetDebug(PETSC_FALSE, PETSC_TRUE));     /* counts, without a walk of the heap at each call */
   PetscCall(PetscInitializeNoArguments());
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   cases = fopen(argv[1], "r");

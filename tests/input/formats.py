@@ -7,6 +7,8 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
+from endtoend import clustered_views
+
 TEXT = h5py.string_dtype()
 
 
@@ -64,7 +66,7 @@ def write_mudata(path, views, ids, labels, layout):
             file[f"obsmap/{name}"][rows[::-1]] = np.arange(len(rows), 0, -1)
 
 
-def write_mat73(path, variables):
+def write_mat73(path, variables, terminate=True):
     """Doubles, sparse matrices and lists of them as cells, as MATLAB lays them out in HDF5."""
 
     def put(group, name, value):
@@ -77,9 +79,10 @@ def write_mat73(path, variables):
             group[name].attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
         else:
             group[name] = np.atleast_2d(value).T.astype(float)
-        terminated = h5py.h5t.C_S1.copy()  # libmatio cannot read h5py's padded strings
+        terminated = h5py.h5t.C_S1.copy()  # libmatio cannot read h5py's own strings, which end in no zero
         terminated.set_size(8)
-        group[name].attrs.create("MATLAB_class", b"cell" if isinstance(value, list) else b"double", dtype=h5py.Datatype(terminated))
+        kind = np.bytes_("cell" if isinstance(value, list) else "double")
+        group[name].attrs.create("MATLAB_class", kind, dtype=h5py.Datatype(terminated) if terminate else None)
         return group[name]
 
     with h5py.File(path, "w", userblock_size=512) as file:
@@ -179,11 +182,9 @@ def write_all(folder, views, ids, labels):
 def small_dataset(n=23, widths=(6, 5, 4), seed=1):
     """Clustered views with zeros, missing instances (the last too) and missing cells; each instance is in some view."""
     rng = np.random.default_rng(seed)
-    labels = np.arange(n) % 3
-    latent = 3 * rng.standard_normal((3, 4))[labels] + rng.standard_normal((n, 4))
+    clustered, labels = clustered_views(n, widths, missing=0, clusters=3, seed=seed)
     views = {}
-    for k, width in enumerate(widths):
-        x = latent @ rng.standard_normal((4, width)) + 0.3 * rng.standard_normal((n, width))
+    for k, x in enumerate(clustered.values()):
         x[rng.random(x.shape) < 0.1] = 0
         x[k + 5, 1] = np.nan
         x[(n - 1 - np.arange(n)) % (len(widths) + 1) == k] = np.nan

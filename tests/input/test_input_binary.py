@@ -191,6 +191,8 @@ class Matlab(loading.Case):
         packed = (self.folder / "packed.mat").read_bytes()
         for at in range(128, len(packed) - 5, 3):
             self.refuses({"input": self.save(packed[:at] + bytes([packed[at] ^ 0x55]) + packed[at + 1:])}, "damaged")
+        formats.write_mat73(self.folder / "h5py.mat", {"X": [A, B]}, terminate=False)
+        self.refuses({"input": "h5py.mat"}, "h5py.mat", "scipy.io.savemat")
         formats.write_mat73(self.folder / "new.mat", {"X": [A, B]})
         self.refuses({"input": self.save((self.folder / "new.mat").read_bytes()[:-20])}, "truncated")
         self.refuses({**self.file(X=cell([np.ones((99, 50)), np.ones((99, 9))])), "limit": 40_000}, "too large")

@@ -1,19 +1,14 @@
 /* The evaluation, the study and the reports through the public interface, for the harness to check for leaks. */
 #include "support/harness.h"
 #include "parallel/random.h"
-#include <unistd.h>
 
 static const char *const files[] = {"a.csv", "b.csv", "labels.csv", "study.csv", "page.html"};
-static char              folder[64];
 
 /* Two views of three well-separated classes, and the labels, in a new folder that becomes the working one. */
 static PetscErrorCode Load(JuiceDataset *dataset)
 {
   PetscFunctionBegin;
-  PetscCall(PetscStrncpy(folder, "/tmp/juice-test-XXXXXX", sizeof(folder)));
-  Expect(PetscGlobalRank || mkdtemp(folder));
-  PetscCallMPI(MPI_Bcast(folder, sizeof(folder), MPI_CHAR, 0, PETSC_COMM_WORLD));
-  Expect(!chdir(folder));
+  PetscCall(EnterFolder());
   for (int f = 0; !PetscGlobalRank && f < 3; f++) {
     FILE *out = fopen(files[f], "w");
 
@@ -37,9 +32,9 @@ static PetscErrorCode Unload(JuiceDataset *dataset)
 {
   PetscFunctionBegin;
   PetscCall(JuiceDatasetDestroy(dataset));
-  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
-  Expect(!chdir("/"));
-  if (!PetscGlobalRank) PetscCall(PetscRMTree(folder));
+  for (int f = 0; f < 3; f++) PetscCall(RemoveFile(files[f]));
+  PetscCall(RemoveFile(files[4]));
+  PetscCall(LeaveFolder());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,6 +81,7 @@ static PetscErrorCode StudySurvivesARefusal(void)
   PetscCall(JuiceStudyView(study, NULL));
   PetscCall(JuiceStudyWriteReport(study, files[4]));
   PetscCall(JuiceStudyDestroy(&study));
+  PetscCall(RemoveFile(files[3]));
   PetscCall(Unload(&dataset));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

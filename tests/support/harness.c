@@ -1,6 +1,9 @@
 #include "support/harness.h"
 #include <setjmp.h>
 #include <cmocka.h>
+#include <unistd.h>
+
+static char folder[PETSC_MAX_PATH_LEN];
 
 PetscErrorCode CheckError(const JuiceTrap *trap, PetscErrorCode error, PetscErrorCode code, const char words[])
 {
@@ -8,6 +11,33 @@ PetscErrorCode CheckError(const JuiceTrap *trap, PetscErrorCode error, PetscErro
   PetscCheck(error == code && strstr(trap->message, words), PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "Expected error %d with \"%s\", but got %d: %s", (int)code, words, (int)error, trap->message);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode EnterFolder(void)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscStrncpy(folder, "test-XXXXXX", sizeof(folder)));
+  if (!PetscGlobalRank) Expect(mkdtemp(folder));
+  PetscCallMPI(MPI_Bcast(folder, sizeof(folder), MPI_CHAR, 0, PETSC_COMM_WORLD));
+  Expect(!chdir(folder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LeaveFolder(void)
+{
+  PetscFunctionBegin;
+  Expect(!chdir(".."));
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  if (!PetscGlobalRank) Expect(!rmdir(folder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RemoveFile(const char path[])
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  if (!PetscGlobalRank) Expect(!remove(path));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc starts anew for each test, so that all it holds afterwards is a leak. */

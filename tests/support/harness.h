@@ -35,3 +35,8 @@ typedef struct {
 
 PetscErrorCode CheckError(const JuiceTrap *trap, PetscErrorCode error, PetscErrorCode code, const char words[]);
 int            RunTests(int argc, char **argv, size_t count, Test tests[]);
+
+/* Collective. A new working folder. Leaving it fails if anything, such as a draft, has not been removed. */
+PetscErrorCode EnterFolder(void);
+PetscErrorCode RemoveFile(const char path[]);
+PetscErrorCode LeaveFolder(void);

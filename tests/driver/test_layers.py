@@ -1,0 +1,42 @@
+"""The rules of docs/architecture.md, on the sources and on what the compiler made of them."""
+import re
+import subprocess
+import unittest
+
+from endtoend import BUILD, ROOT, main
+
+FOLDERS = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text().partition("## Who holds what")[0], re.M)
+
+
+def symbols(folder, which):
+    objects = [BUILD / "CMakeFiles/juice-objects.dir" / f"{path.relative_to(ROOT)}.o" for path in (ROOT / "src" / folder).rglob("*.c")]
+    return set(subprocess.check_output(["nm", "--extern-only", "--format=just-symbols", which, *objects], text=True).split())
+
+
+class Layers(unittest.TestCase):
+    def test_the_manual_lists_every_folder(self):
+        self.assertCountEqual(FOLDERS, [path.name for path in (ROOT / "src").iterdir()])
+
+    def test_includes_point_down_and_the_programs_use_the_public_header(self):
+        for place, folder in enumerate(FOLDERS):
+            for path in (ROOT / "src" / folder).rglob("*.[ch]"):
+                included = set(re.findall(r'^#include "([\w.]+)/', path.read_text(encoding="utf-8"), re.M))
+                self.assertLessEqual(included, set(FOLDERS[place:] if folder != "cli" else ()), path)
+
+    def test_calls_point_down(self):
+        """The public header would let a call go up without an include."""
+        above = set()
+        for folder in FOLDERS[1:]:
+            self.assertEqual(symbols(folder, "--undefined-only") & above, set(), folder)
+            above |= symbols(folder, "--defined-only")
+        self.assertIn("JuiceSolve", above)
+
+    def test_who_may_open_files_and_exit(self):
+        for place, folder in enumerate(FOLDERS[1:], 1):
+            called = symbols(folder, "--undefined-only")
+            self.assertEqual(called & {"exit", "_exit", "abort", "MPI_Abort"}, set(), folder)
+            if place > FOLDERS.index("io"):
+                self.assertEqual([name for name in called if re.fullmatch(r"H5.*|(f|gz)?open(64)?|access|stat(64)?|f?printf", name)], [], folder)
+
+
+main()
