@@ -182,6 +182,9 @@ class Matlab(loading.Case):
         self.reads(self.file(X=cell([A, B]), truelabel=cell([LABELS, -LABELS])), [A, B], labels=[], warning="equal vectors")
         self.refuses(self.file(P=cell([A, B]), Q=cell([A, B])), "-juice_views", "P (a cell of 2)")
         self.refuses(self.file(), "no variable")
+        matrix = "# name: {}\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n 3 4\n\n\n"  # as a table, two would run together
+        for octave in ("# Created by Octave 7.3.0\n" + matrix.format("X1") + matrix.format("X2"), b"Octave-1-L\0\1\0\0\0X"):
+            self.refuses({"input": self.save(octave, ending=".mat")}, "Octave", "-v7")
         self.refuses(self.file(X=cell([A, "text"])), "X{2}")
         self.refuses(self.file(X=cell([A, A * 1j])), "X{2}", "real")
         self.refuses({**self.file(X=cell([A, B])), "views": "X{3}"}, "X{3}")

@@ -49,6 +49,8 @@ static PetscErrorCode RefuseForeign(const char path[], const JuiceProbe *probe)
       {"\xd0\xcf\x11\xe0", "an Excel workbook: save each sheet as CSV"},
       {"\x93NUMPY", "a NumPy array: save it with h5py"},
       {"PAR1\x15", "a Parquet file: save it as CSV or HDF5"},
+      {"# Created by Octave", "in Octave's own format: save it with the option -v7"},
+      {"Octave-1-", "in Octave's own format: save it with the option -v7"},
       {"RDX", "an R workspace: save each view with write.csv()"},
       {"BZh91AY", "compressed with bzip2: unpack it"},
       {"\xfd"
