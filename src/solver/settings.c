@@ -42,7 +42,7 @@ static const Entry entries[] = {
     {REAL(imputed_links, 1e-6, 1), JuiceDiscardSweeps, "Weight of an imputed row's links in the coverage ranking (0.25; paper: 1)"},
     {REAL(imputed_values, 0, 1), JuiceDiscardRankings, "Weight of an imputed row's values in the coverage ranking (0; paper: 1)"},
     {CHOICE(search, JuiceSearches), JuiceDiscardSetUp, "Neighbour search (auto)"},
-    {REAL(alpha, 0, 1e12), JuiceDiscardSweeps, "Weight of Q's squared norm (0: from the neighbour distances)"},
+    {REAL(alpha, 0, 1e12), JuiceDiscardSweeps, "Weight of Q's squared norm (1; paper: from the neighbour distances)"},
     {REAL(beta, 1e-12, 1e12), JuiceDiscardSweeps, "Weight that holds H to the observed rows (100)"},
     {REAL(lambda, 1e-12, 1e12), JuiceDiscardSweeps, "Weight of W's row sparsity (0.01)"},
     {REAL(anchor, 0, 1e12), JuiceDiscardSweeps, "Weight that holds H to its start (1; paper: 0)"},
