@@ -17,7 +17,7 @@ install(TARGETS libjuice EXPORT juice-targets INCLUDES DESTINATION ${CMAKE_INSTA
 install(FILES include/juice.h TYPE INCLUDE)
 install(DIRECTORY config/ DESTINATION ${CMAKE_INSTALL_DATADIR}/juice FILES_MATCHING PATTERN *.opts)
 install(PROGRAMS run/job.slurm DESTINATION ${CMAKE_INSTALL_DATADIR}/juice)
-install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY docs examples TYPE DOC USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 install(FILES README.md TYPE DOC OPTIONAL)
 
 # A user of the library must link the very PETSc that it was built with, so both packages record which that is.

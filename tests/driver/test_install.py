@@ -33,6 +33,7 @@ class Install(JobCase):
         self.assertIn(str(prefix), re.search(r"libjuice.* => (.*)", self.call("ldd", prefix / "bin/juice"))[1])
         self.call(prefix / "bin/juice", "-options_file", prefix / "share/juice/demo.opts")
         self.assertIn("result.h5", self.files())
+        self.assertTrue(os.access(prefix / "share/doc/juice/examples/from_python.py", os.X_OK))
 
         exported = {line.split()[-1] for line in self.call("nm", "--dynamic", "--defined-only", library).splitlines()}
         self.assertEqual(exported, set(re.findall(r"^JUICE_EXTERN .*?(Juice\w+)[(\[]", (prefix / "include/juice.h").read_text(), re.M)))
