@@ -21,8 +21,8 @@ find_package(LAPACK REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Iconv REQUIRED)
 
-set(JUICE_PUBLIC_LIBRARIES PkgConfig::SLEPC MPI::MPI_C)
-set(JUICE_PRIVATE_LIBRARIES hdf5::hdf5 LAPACK::LAPACK ZLIB::ZLIB Iconv::Iconv ${CMAKE_DL_LIBS} m)
+set(JUICE_PUBLIC_LIBRARIES PkgConfig::SLEPC MPI::MPI_C m) # PETSc's headers call libm
+set(JUICE_PRIVATE_LIBRARIES hdf5::hdf5 LAPACK::LAPACK ZLIB::ZLIB Iconv::Iconv ${CMAKE_DL_LIBS})
 
 # By name and not by pkg-config, whose matio entry brings the headers of the serial HDF5.
 foreach(name matio csv svm linear)
