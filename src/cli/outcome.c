@@ -1,18 +1,22 @@
 #include "outcome.h"
 #include "progress.h"
 
+/* One write for the whole line, since the launcher may put standard output between two. */
 PetscErrorCode Warn(const char format[], ...)
 {
   va_list values;
+  char   *text;
+  int     length;
 
   PetscFunctionBegin;
   if (PetscGlobalRank) PetscFunctionReturn(PETSC_SUCCESS);
-  ProgressClear();
-  (void)fputs("warning: ", stderr);
   va_start(values, format);
-  (void)vfprintf(stderr, format, values);
+  length = vasprintf(&text, format, values);
   va_end(values);
-  (void)fputc('\n', stderr);
+  PetscCheck(length >= 0, PETSC_COMM_SELF, PETSC_ERR_MEM, "a warning");
+  ProgressClear();
+  (void)fprintf(stderr, "warning: %s\n", text);
+  free(text);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,12 +2,13 @@
 import csv
 import os
 import pty
+import socket
 import subprocess
 
 import h5py
 import numpy as np
 import scipy.sparse
-from endtoend import clustered_views, command, main, read_result, write_native
+from endtoend import BUILD, clustered_views, command, main, read_result, write_native
 from jobs import JobCase
 
 IDS = ["=1+1", 'say "ü", twice', "-3"] + [f"cell {i}" for i in range(3, 60)]
@@ -114,6 +115,16 @@ class Result(JobCase):
     def test_quiet(self):
         write_native(self.folder / "whole.h5", clustered_views(missing=0)[0])
         self.assertEqual(self.solve("whole.h5", "-juice_quiet", ranks=2)["log"], "")
+
+    def test_a_warning_is_one_write(self):
+        """A packet socket keeps the writes apart."""
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with ours, theirs:
+            subprocess.run([BUILD / "juice", "-juice_input", "input.h5", "-juice_quiet", "-juice_h_unread"], cwd=self.folder, stderr=theirs,
+                           timeout=300, check=True)
+            theirs.shutdown(socket.SHUT_WR)
+            packets = [packet for packet in iter(lambda: ours.recv(4096), b"") if b"-juice_h_unread" in packet]
+        self.assertRegex(packets[0], rb"^warning: -juice_h_unread was not used.*\n$")
 
     def test_bar_only_on_a_terminal(self):
         """The launcher gives each rank a pseudo-terminal in both cases."""

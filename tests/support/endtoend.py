@@ -58,13 +58,14 @@ class Case(unittest.TestCase):
         self.folder = Path(folder.name)
 
     def run_program(self, *arguments, status=0, timeout=300, **how):
-        """Returns all that the program printed."""
-        done = subprocess.run(command(*arguments, **how), cwd=self.folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                              stderr=subprocess.STDOUT, text=True, errors="replace", timeout=timeout, check=False)
-        self.assertEqual(done.returncode, status, done.stdout)
+        """Returns all that the program printed: standard output, and then standard error, which the launcher would mix at random."""
+        done = subprocess.run(command(*arguments, **how), cwd=self.folder, stdin=subprocess.DEVNULL, capture_output=True, text=True,
+                              errors="replace", timeout=timeout, check=False)
+        log = done.stdout + done.stderr
+        self.assertEqual(done.returncode, status, log)
         for trace in ("PETSC ERROR", "HDF5-DIAG"):
-            self.assertNotIn(trace, done.stdout)
-        return done.stdout
+            self.assertNotIn(trace, log)
+        return log
 
     def solve(self, source, *arguments, **how):
         """The result of a run on `source`, with what it printed under "log"."""
