@@ -190,12 +190,14 @@ static PetscErrorCode Peek(const char option[], const char *value[])
   *value = NULL;
   PetscCall(PetscOptionsUsed(NULL, option + 1, &given));
   if (given) PetscCall(PetscOptionsFindPair(NULL, NULL, option, value, NULL));
-  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
-  for (PetscInt i = 0; i < count && !given; i++) {
-    given = (PetscBool)!strcmp(names[i], option + 1);
-    if (given) *value = values[i];
+  else {
+    PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+    for (PetscInt i = 0; i < count && !given; i++) {
+      given = (PetscBool)!strcmp(names[i], option + 1);
+      if (given) *value = values[i];
+    }
+    PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   }
-  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   if (given && !*value) *value = "";
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -27,6 +27,6 @@ void JuiceFormatExactly(double value, size_t size, char text[])
 {
   for (int digits = 15; digits <= 17; digits++) {
     (void)snprintf(text, size, "%.*g", digits, value);
-    if (strtod(text, NULL) == value) break;
+    if (digits == 17 || strtod(text, NULL) == value) break; /* 17 always suffice */
   }
 }

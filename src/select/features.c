@@ -4,8 +4,7 @@
 #include "select/forward.h"
 
 enum {
-  COMPONENTS = 64,
-  PANEL      = 48
+  COMPONENTS = 64
 };
 static const PetscReal ridge = 0.5;
 
@@ -40,9 +39,9 @@ static PetscErrorCode Smooth(const JuiceFeatureProblem *problem, PetscScalar smo
 
   PetscFunctionBegin;
   PetscCall(JuiceCsrToMat(problem->walk, problem->layout, &walk));
-  PetscCall(PetscMalloc1((size_t)problem->layout->n * PetscMin(d, PANEL), &once));
-  for (PetscInt first = 0; first < d; first += PANEL) {
-    const PetscInt width = PetscMin(PANEL, d - first);
+  PetscCall(PetscMalloc1((size_t)problem->layout->n * PetscMin(d, JUICE_WALK_PANEL), &once));
+  for (PetscInt first = 0; first < d; first += JUICE_WALK_PANEL) {
+    const PetscInt width = PetscMin(JUICE_WALK_PANEL, d - first);
 
     PetscCall(JuiceProduct(walk, width, problem->data + first, d, once, width));
     PetscCall(JuiceProduct(walk, width, once, width, smooth + first, d));

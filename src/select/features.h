@@ -6,6 +6,8 @@
 
 /* The most features whose Gram matrix is formed, given the solver's limit on a dense factor. Every rank holds this one. */
 #define JuiceGramLimit(factor_limit) ((factor_limit) / 4)
+/* The columns that take the walk at once. */
+#define JUICE_WALK_PANEL 48
 
 typedef struct {
   PetscLayout      layout;

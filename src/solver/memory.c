@@ -67,7 +67,7 @@ static double RankingBytes(Juice juice, PetscMPIInt ranks)
 
   for (const View *view = juice->view; view < juice->view + juice->views; view++)
     walk += view->info.used ? 1.5 * rows * Links(view) * LINK_BYTES : 0;
-  features = 2 * data + rows * PetscMin(width, 48) * REAL_BYTES * (ranks > 1 ? 2 : 1) + walk + order * order * REAL_BYTES;
+  features = 2 * data + rows * PetscMin(width, JUICE_WALK_PANEL) * REAL_BYTES * (ranks > 1 ? 2 : 1) + walk + order * order * REAL_BYTES;
   features += order > 0 ? 0 : (JuicePoolSize(juice->layout->N) + 176) * width * REAL_BYTES; /* and the factor, batch and cross products */
   instances = PetscMax(2 * reach, 2.5 * walk + reach) + 1.5 * n * REAL_BYTES;
   return data + walk + PetscMax(features, instances);
@@ -76,16 +76,17 @@ static double RankingBytes(Juice juice, PetscMPIInt ranks)
 PetscErrorCode JuiceEstimateMemory(Juice juice, PetscMPIInt ranks, PetscLogDouble *bytes)
 {
   JuicePlace *place;
-  double      input, most = 0;
+  double      input, ranking, most = 0;
 
   PetscFunctionBegin;
   JuiceCheckStage(juice, STAGE_SET_UP);
   PetscCall(JuicePlan(juice, ranks, &place));
+  ranking = RankingBytes(juice, ranks);
   for (PetscInt v = 0; v < juice->views; v++) {
     double       lists;
     const double sweeps = SweepBytes(juice, place, ranks, place[v].first_rank, &lists);
 
-    most = PetscMax(most, PetscMax(sweeps, lists + RankingBytes(juice, ranks)));
+    most = PetscMax(most, PetscMax(sweeps, lists + ranking));
   }
   PetscCall(InputBytes(juice, &input));
   *bytes = input / ranks + most + 16 * 0x1p20; /* the last for BLAS's and MPI's buffers */

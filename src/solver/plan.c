@@ -101,6 +101,14 @@ static PetscErrorCode ViewGroup(Juice juice, const JuicePlace place[], JuicePlac
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The group that starts at rank `first`, other than that of all ranks; an empty one if there is none. */
+static JuicePlace GroupAt(Juice juice, const JuicePlace place[], PetscMPIInt ranks, PetscMPIInt first)
+{
+  for (PetscInt v = 0; v < juice->views; v++)
+    if (place[v].ranks && place[v].ranks != ranks && place[v].first_rank == first) return place[v];
+  return (JuicePlace){first, 0};
+}
+
 PetscErrorCode JuiceViewPlan(Juice juice, PetscMPIInt ranks, PetscViewer viewer)
 {
   JuicePlace *place;
@@ -110,12 +118,9 @@ PetscErrorCode JuiceViewPlan(Juice juice, PetscMPIInt ranks, PetscViewer viewer)
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(JuiceComm(juice), &viewer));
   PetscCall(JuicePlan(juice, ranks, &place));
   PetscCall(ViewGroup(juice, place, (JuicePlace){0, ranks}, viewer));
-  for (PetscInt v = 0, first = 0; v < juice->views; v++) {
-    if (!place[v].ranks || place[v].ranks == ranks || place[v].first_rank != first) continue;
-    PetscCall(ViewGroup(juice, place, place[v], viewer));
-    first += place[v].ranks;
-    v = -1; /* the next group may begin with any view */
-  }
+  for (JuicePlace group = GroupAt(juice, place, ranks, 0); group.ranks;
+       group            = GroupAt(juice, place, ranks, group.first_rank + group.ranks))
+    PetscCall(ViewGroup(juice, place, group, viewer));
   PetscCall(PetscFree(place));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
